@@ -1,0 +1,1 @@
+"""Nipype interfaces: files in, one library call, files out."""

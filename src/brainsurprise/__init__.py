@@ -1,0 +1,67 @@
+"""Modules and hubs of brain networks, from resting-state fMRI, by Asymptotical Surprise.
+
+The functions below load on first use, so importing the package is quick and never loads Nipype.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from brainsurprise.environment import prepare_environment
+from brainsurprise.errors import InputError
+
+if TYPE_CHECKING:
+    from brainsurprise.entropy.null_models import fit_null_model
+    from brainsurprise.entropy.spectral import relative_entropy, spectral_entropy
+    from brainsurprise.imaging.motion import estimate_motion
+    from brainsurprise.modules.detect import detect_modules
+    from brainsurprise.modules.scores import asymptotical_surprise, surprise
+    from brainsurprise.networks.correlation import fisher_mean
+    from brainsurprise.networks.roles import node_roles
+    from brainsurprise.networks.threshold import percolation_threshold
+    from brainsurprise.networks.wavelet import wavelet_correlation
+    from brainsurprise.scales.bipartivity import bipartivity
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InputError",
+    "asymptotical_surprise",
+    "bipartivity",
+    "detect_modules",
+    "estimate_motion",
+    "fisher_mean",
+    "fit_null_model",
+    "node_roles",
+    "percolation_threshold",
+    "relative_entropy",
+    "spectral_entropy",
+    "surprise",
+    "wavelet_correlation",
+]
+
+_HOMES = {
+    "asymptotical_surprise": "modules.scores",
+    "bipartivity": "scales.bipartivity",
+    "detect_modules": "modules.detect",
+    "estimate_motion": "imaging.motion",
+    "fisher_mean": "networks.correlation",
+    "fit_null_model": "entropy.null_models",
+    "node_roles": "networks.roles",
+    "percolation_threshold": "networks.threshold",
+    "relative_entropy": "entropy.spectral",
+    "spectral_entropy": "entropy.spectral",
+    "surprise": "modules.scores",
+    "wavelet_correlation": "networks.wavelet",
+}
+
+prepare_environment()
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""Typed options, read from presets, TOML files and flags."""

@@ -1,0 +1,1 @@
+"""Confounds, regression, filtering and the rules that exclude a run."""

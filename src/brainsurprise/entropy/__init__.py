@@ -1,0 +1,1 @@
+"""Maximum-entropy null models and spectral entropy."""

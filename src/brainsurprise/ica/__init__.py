@@ -1,0 +1,1 @@
+"""Spatial ICA, the classification of its components, and their removal."""

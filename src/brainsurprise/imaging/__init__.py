@@ -1,0 +1,1 @@
+"""Realignment, registration and segmentation of brain images."""

@@ -1,0 +1,1 @@
+"""Readers, writers and the names of output files."""

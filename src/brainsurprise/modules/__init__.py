@@ -1,0 +1,1 @@
+"""Module detection, and the scores and comparison of partitions."""

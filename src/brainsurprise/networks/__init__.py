@@ -1,0 +1,1 @@
+"""Connectivity matrices, their group mean, thresholds and node roles."""

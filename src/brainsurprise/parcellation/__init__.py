@@ -1,0 +1,1 @@
+"""Atlases, and the time series of their parcels."""

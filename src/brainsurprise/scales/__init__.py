@@ -1,0 +1,1 @@
+"""Network structure across resolutions and levels."""

@@ -1,0 +1,1 @@
+"""Networks, time series and scans with a planted truth."""

@@ -1,0 +1,1 @@
+"""Inference on networks: stability, group differences and the effect of motion."""
