@@ -1,0 +1,50 @@
+"""Options of FIX-style denoising."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from brainsurprise.config.section import InputPath, Section
+
+
+class FixOptions(Section):
+    """How ``--denoise fix`` decomposes a run, labels the components and removes the noise."""
+
+    fix_components: int | None = Field(
+        None,
+        ge=2,
+        description="Number of independent components. By default it is estimated for each run.",
+    )
+    fix_model: InputPath | None = Field(
+        None,
+        description="A classifier made by `brainsurprise train-fix`. "
+        "By default ICA-AROMA's rule labels the components.",
+    )
+    fix_threshold: float = Field(
+        20.0,
+        gt=0,
+        lt=100,
+        description="With --fix-model: a component is noise if its probability of being signal, "
+        "in percent, is below this. Lower values remove less.",
+    )
+    fix_labels: InputPath | None = Field(
+        None,
+        description="A folder that holds, for each run, your own `melodic_mix` and label file "
+        "from FSL FIX, FSLeyes or ICA-AROMA. They replace the decomposition and the classifier.",
+    )
+    fix_aggressive: bool = Field(
+        False,
+        description="Remove all variance that the noise components explain, "
+        "even what they share with signal components.",
+    )
+    fix_motion_terms: bool = Field(
+        True, description="Regress out 24 motion terms along with the noise components."
+    )
+
+    @model_validator(mode="after")
+    def _one_source_of_labels(self) -> Self:
+        if self.fix_labels and self.fix_model:
+            raise ValueError("--fix-labels and --fix-model both label the components. Give one.")
+        if self.fix_labels and self.fix_components:
+            raise ValueError("--fix-labels brings its own components. Leave out --fix-components.")
+        return self
