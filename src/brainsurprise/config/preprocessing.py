@@ -1,0 +1,37 @@
+"""Options for turning raw scans into realigned, registered runs."""
+
+from pydantic import Field
+
+from brainsurprise.config.section import Section
+
+
+class PreprocessingOptions(Section):
+    """Realignment and registration of raw scans."""
+
+    dummy_scans: int | None = Field(
+        None,
+        ge=0,
+        description="Number of volumes to drop from the start of each run; 0 keeps all. "
+        "If not given, the volumes that are not yet in the steady state are detected.",
+    )
+    slice_timing: bool = Field(
+        True, description="Correct slice timing when the sidecar gives SliceTiming."
+    )
+    write_template_bold: bool = Field(
+        False,
+        description="Also write each run as a 4-D image on the 2 mm template grid. "
+        "The analysis does not need it, and it is large.",
+    )
+    min_t1w_registration: float = Field(
+        0.5,
+        ge=-1,
+        le=1,
+        description="Lowest acceptable score of the registration of a T1w image to the template.",
+    )
+    min_bold_registration: float = Field(
+        0.25,
+        ge=-1,
+        le=1,
+        description="Lowest acceptable score of the registration of a run to its T1w image, "
+        "or to the template if there is none.",
+    )
