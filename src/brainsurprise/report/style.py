@@ -1,0 +1,102 @@
+"""The look of every figure, and how figures and users' text are written."""
+
+import io
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+
+PAGE_WIDTH_IN = 7.2  # A journal's two columns: 183 mm.
+PRINT_DPI = 300
+INK = "#1f2933"
+MUTED = "#7b8794"
+ACCENT = "#0072b2"
+ALERT = "#d55e00"
+SERIES = (ACCENT, ALERT, "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000", "#8c6d31")
+
+_RC: dict[Any, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 9,
+    "axes.linewidth": 0.6,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": matplotlib.cycler(color=SERIES),
+    "lines.linewidth": 1.2,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "xtick.major.width": 0.6,
+    "ytick.major.width": 0.6,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
+    "svg.hashsalt": "brainsurprise",
+}
+# Left to themselves, these formats record the time of writing.
+_METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+
+
+@contextmanager
+def figure_style() -> Iterator[None]:
+    """Draw in the product's style whatever the user's matplotlibrc says.
+
+    Use it as ``@figure_style()`` on each function that builds a figure.
+    """
+    defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
+    with matplotlib.rc_context(defaults | _RC):
+        yield
+
+
+def new_figure(
+    width_in: float = PAGE_WIDTH_IN, height_in: float = 3.0, *, constrained: bool = True
+) -> Figure:
+    """Return a figure that pyplot does not know, so that it needs no screen and no closing."""
+    figure = Figure((width_in, height_in), layout="constrained" if constrained else None)
+    FigureCanvasAgg(figure)
+    return figure
+
+
+def plain(text: object) -> str:
+    """Return a user's text in a form that matplotlib shows as it was typed.
+
+    Dollar signs would start mathtext, and a legend hides a label that begins with ``_``.
+    """
+    shown = re.sub(r"[\x00-\x1f\x7f]", " ", str(text)).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + shown if shown.startswith("_") else shown
+
+
+def figure_bytes(figure: Figure, file_format: str, dpi: int = PRINT_DPI) -> bytes:
+    """Return a figure as PNG, JPEG, SVG or PDF. The same figure gives the same bytes."""
+    buffer = io.BytesIO()
+    extra: dict[str, Any] = {}
+    if file_format in _METADATA:
+        extra["metadata"] = _METADATA[file_format]
+    elif file_format == "jpeg":
+        extra["pil_kwargs"] = {"quality": 88, "subsampling": 0}
+    with figure_style():
+        figure.savefig(buffer, format=file_format, dpi=dpi, **extra)
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: Path, dpi: int = PRINT_DPI) -> Path:
+    """Write a figure in the format that its suffix names, whole or not at all."""
+    return replace_file(path, figure_bytes(figure, Path(path).suffix.lstrip("."), dpi))
+
+
+def replace_file(path: Path, content: bytes) -> Path:
+    """Write a file so that a reader, or an interrupted run, never meets half of it."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        draft.write_bytes(content)
+        os.replace(draft, path)
+    finally:
+        draft.unlink(missing_ok=True)
+    return path
