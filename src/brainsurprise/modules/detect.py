@@ -1,0 +1,181 @@
+"""Find the modules of a network, by any of the methods."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from importlib.util import find_spec
+
+import numpy as np
+from scipy import sparse
+
+from brainsurprise.errors import InputError
+from brainsurprise.modules import agglomerative
+from brainsurprise.modules.graph import singletons
+from brainsurprise.modules.objectives import ASYMPTOTIC, BINARY, MODULARITY, pose, score
+from brainsurprise.modules.partition import Partition, ranked
+from brainsurprise.modules.search import search
+from brainsurprise.modules.spectral import spectral_modules
+from brainsurprise.networks.weights import Weights, as_graph
+
+EFFORTS = ("fast", "default")
+
+
+@dataclass(frozen=True)
+class _Request:
+    matrix: sparse.csr_array
+    effort: str
+    seed: int
+    n_jobs: int
+    resolution: float
+
+
+@dataclass(frozen=True)
+class Method:
+    """One way to find modules, and how to speak of it."""
+
+    label: str
+    score_name: str
+    unit: str
+    reference: str
+    find: Callable[[_Request], Partition]
+    has_resolution: bool = False
+    lower_is_better: bool = False
+    requires: str | None = None
+
+
+def _multilevel(kind: int, request: _Request) -> Partition:
+    problem = pose(request.matrix, kind, request.resolution)
+    labels = search(problem, request.effort, request.seed, request.n_jobs)
+    return Partition(ranked(labels), score(problem, labels))
+
+
+def _agglomerative(kind: int, request: _Request, *, merge: bool) -> Partition:
+    problem = pose(request.matrix, kind)
+    # FAGSO's runs differ only in how ties fall; the thesis keeps the best of 100.
+    runs = 1 if request.effort == "fast" else 100 if merge else agglomerative.RUNS
+    labels = agglomerative.best_of_runs(problem, runs, request.seed, request.n_jobs, merge=merge)
+    return Partition(ranked(labels), score(problem, labels))
+
+
+def _spectral(request: _Request) -> Partition:
+    labels = spectral_modules(request.matrix, request.resolution)
+    problem = pose(request.matrix, MODULARITY, request.resolution)
+    return Partition(ranked(labels), score(problem, labels))
+
+
+def _infomap(request: _Request) -> Partition:
+    from infomap import Infomap
+
+    trials = 1 if request.effort == "fast" else max(1, min(100, 10_000_000 // request.matrix.nnz))
+    # Infomap's seeds run from 1 and fit 32 bits.
+    seed = request.seed % (2**31 - 1) + 1
+    solver = Infomap(two_level=True, silent=True, num_trials=trials, seed=seed)
+    upper = sparse.triu(request.matrix, format="coo")
+    solver.add_links(zip(upper.row.tolist(), upper.col.tolist(), upper.data.tolist(), strict=True))
+    solver.run()
+    modules, labels = solver.get_modules(), np.zeros(upper.shape[0], np.uint32)
+    labels[list(modules)] = [module - 1 for module in modules.values()]
+    # It never sees isolated nodes: this makes each a module, which leaves the code length as it is.
+    isolated = np.diff(request.matrix.indptr) == 0
+    parts = np.where(isolated, -1 - np.arange(len(labels)), labels)
+    return Partition(ranked(parts), float(solver.codelength))
+
+
+_SURPRISE_PAPER = (
+    "Nicolini, Bordier and Bifone (2017). Community detection in weighted brain connectivity "
+    "networks beyond the resolution limit."
+)
+_THESIS = (
+    "Nicolini. The modular structure of brain functional connectivity networks. "
+    "PhD thesis, University of Verona."
+)
+_NEWMAN = "Newman (2006). Modularity and community structure in networks."
+
+METHODS: dict[str, Method] = {
+    "surprise": Method(
+        "Asymptotical Surprise",
+        "Asymptotical Surprise",
+        "nats",
+        _SURPRISE_PAPER,
+        partial(_multilevel, ASYMPTOTIC),
+    ),
+    "binary-surprise": Method(
+        "Binary Surprise", "Surprise", "-log10 p", _THESIS, partial(_multilevel, BINARY)
+    ),
+    "paco": Method(
+        "PACO",
+        "Asymptotical Surprise",
+        "nats",
+        _SURPRISE_PAPER,
+        partial(_agglomerative, ASYMPTOTIC, merge=False),
+    ),
+    "fagso": Method(
+        "FAGSO", "Surprise", "-log10 p", _THESIS, partial(_agglomerative, BINARY, merge=True)
+    ),
+    "modularity": Method(
+        "Modularity",
+        "Modularity",
+        "Q",
+        _NEWMAN,
+        partial(_multilevel, MODULARITY),
+        has_resolution=True,
+    ),
+    "spectral": Method(
+        "Spectral modularity", "Modularity", "Q", _NEWMAN, _spectral, has_resolution=True
+    ),
+    "infomap": Method(
+        "Infomap",
+        "Code length",
+        "bits",
+        "Rosvall and Bergstrom (2008). Maps of random walks on complex networks reveal "
+        "community structure.",
+        _infomap,
+        lower_is_better=True,
+        requires="infomap",
+    ),
+}
+
+
+def check_method(name: str) -> Method:
+    """Return a method's entry, or refuse one that is unknown or whose package is missing."""
+    if name not in METHODS:
+        raise InputError(f"There is no method {name!r}. Choose from: {', '.join(METHODS)}.")
+    package = METHODS[name].requires
+    if package and find_spec(package) is None:
+        raise InputError(
+            f"The method {name!r} needs the package {package}, which is not installed. "
+            f"Install it with: pip install {package}"
+        )
+    return METHODS[name]
+
+
+def detect_modules(
+    weights: Weights,
+    method: str = "surprise",
+    effort: str = "default",
+    seed: int = 0,
+    n_jobs: int = 1,
+    *,
+    resolution: float = 1.0,
+) -> Partition:
+    """Return the modules of a symmetric matrix, dense or sparse, and their score.
+
+    ``effort="default"`` searches for the best partition; ``"fast"`` makes one quick climb, for
+    sweeps and permutations. The result depends on ``seed`` but not on ``n_jobs``, the number of
+    threads. ``resolution`` is modularity's gamma; the other methods have no such parameter.
+    The diagonal is ignored; zero, negative and NaN weights are not edges.
+    """
+    entry = check_method(method)
+    if effort not in EFFORTS:
+        raise InputError(f"There is no effort {effort!r}. Choose from: {', '.join(EFFORTS)}.")
+    if not 0 <= resolution < math.inf:
+        raise InputError(f"The resolution must be a number from 0 up, not {resolution}.")
+    if resolution != 1 and not entry.has_resolution:
+        raise InputError(f"The method {method!r} has no resolution. Use 'modularity' to set one.")
+    if seed < 0:
+        raise InputError(f"The random seed must be 0 or more, not {seed}.")
+    matrix = as_graph(weights)
+    if not matrix.nnz:
+        return Partition(ranked(singletons(matrix.shape[0])), 0.0)
+    return entry.find(_Request(matrix, effort, seed, n_jobs, resolution))
