@@ -1,0 +1,61 @@
+"""What every interface shares: the version in its hash, a thread limit and a readable failure."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from nipype.interfaces.base import BaseInterfaceInputSpec, SimpleInterface, traits
+from threadpoolctl import threadpool_limits
+
+from brainsurprise import __version__
+from brainsurprise.errors import InputError
+
+FAILURE_FILE = "failure.txt"
+"""Left in a failed node's folder, because Nipype passes on no more than a traceback."""
+
+
+class StepInputs(BaseInterfaceInputSpec):
+    """The inputs of every step."""
+
+    version = traits.Str(__version__, usedefault=True, desc="a new release recomputes the step")
+    n_threads = traits.Int(1, usedefault=True, nohash=True, desc="never changes the result")
+
+
+class Step(SimpleInterface):
+    """An interface that reads files, calls the library and writes files in its own folder.
+
+    Subclasses implement ``_run_step``. BLAS and OpenMP get one thread, as their sums depend on
+    the number of threads; a step uses ``n_threads`` for work that it divides itself.
+    """
+
+    input_spec = StepInputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        """Do the work and return the outputs by name."""
+        raise NotImplementedError
+
+    def _run_interface(self, runtime: Any) -> Any:
+        folder = Path(runtime.cwd)
+        try:
+            with threadpool_limits(1):
+                outputs = self._run_step(folder)
+        except Exception as error:
+            with suppress(OSError):
+                (folder / FAILURE_FILE).write_text(_explain(error), encoding="utf-8")
+            raise
+        self._results.update({name: _as_trait(value) for name, value in outputs.items()})
+        return runtime
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "The machine ran out of memory. Lower --nprocs, or ask for more memory."
+    return f"Unexpected {type(error).__name__}: {error}. The traceback is under logs/crashes."
+
+
+def _as_trait(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_as_trait(item) for item in value]
+    return str(value) if isinstance(value, Path) else value

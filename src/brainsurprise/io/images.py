@@ -1,0 +1,83 @@
+"""NIfTI files, with errors that name the file."""
+
+import zlib
+from math import prod
+from pathlib import Path
+
+import nibabel as nib
+import numpy as np
+
+from brainsurprise.errors import InputError
+from brainsurprise.io.atomic import atomic_path
+from brainsurprise.io.text import require_file
+
+MAX_VALUES = 8_000_000_000
+
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    zlib.error,
+    nib.filebasedimages.ImageFileError,
+    nib.spatialimages.HeaderDataError,
+)
+
+
+def open_image(path: Path | str, ndim: int | None = None) -> nib.Nifti1Image:
+    """Read and check an image's header; the voxels stay on disk.
+
+    A fourth axis of length 1 counts as absent.
+    """
+    path = require_file(path)
+    try:
+        image = nib.load(path)
+    except _DAMAGE as error:
+        raise InputError(f"{path} is not a readable NIfTI image ({error}).") from error
+    if not isinstance(image, nib.Nifti1Pair):
+        raise InputError(f"{path} is not a NIfTI image. Convert it to .nii or .nii.gz.")
+    shape = _trimmed(image.shape)
+    size = " × ".join(map(str, image.shape))
+    if ndim is not None and len(shape) != ndim:
+        needed = "a 4-D series of volumes" if ndim == 4 else f"a {ndim}-D image"
+        raise InputError(f"{path} is {len(shape)}-D ({size}), but {needed} is needed.")
+    if prod(shape) > MAX_VALUES:
+        raise InputError(f"{path} is {size}, past the limit of {MAX_VALUES:,} values.")
+    if not np.isfinite(image.affine).all() or abs(np.linalg.det(image.affine)) < 1e-12:
+        raise InputError(f"{path} has no usable voxel-to-world matrix. Convert the scan again.")
+    if not (image.header["sform_code"] or image.header["qform_code"]):
+        raise InputError(
+            f"{path} has neither a qform nor an sform, so left cannot be told from right. "
+            "Convert the scan again, or set its orientation."
+        )
+    return image
+
+
+def load_image(path: Path | str, ndim: int | None = None) -> nib.Nifti1Image:
+    """Read a whole image into memory, as float32."""
+    image = open_image(path, ndim)
+    try:
+        data = np.asarray(image.dataobj, dtype=np.float32)
+    except _DAMAGE as error:
+        raise damaged(path, error) from error
+    loaded = nib.Nifti1Image(data.reshape(_trimmed(image.shape)), image.affine, image.header)
+    loaded.set_data_dtype(np.float32)
+    return loaded
+
+
+def damaged(path: Path | str, error: Exception) -> InputError:
+    """Return the error for an image whose voxels cannot be read."""
+    cause = str(error).splitlines()[0] if str(error) else type(error).__name__
+    return InputError(f"{path} is cut off or damaged ({cause}). Copy or convert it again.")
+
+
+def save_image(path: Path | str, image: nib.Nifti1Image) -> Path:
+    """Write an image."""
+    with atomic_path(path) as partial:
+        image.to_filename(partial)
+    return Path(path)
+
+
+def _trimmed(shape: tuple[int, ...]) -> tuple[int, ...]:
+    while len(shape) > 3 and shape[-1] == 1:
+        shape = shape[:-1]
+    return shape

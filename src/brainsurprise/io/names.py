@@ -1,0 +1,97 @@
+"""The name of every output file, relative to the output folder."""
+
+import hashlib
+import re
+import unicodedata
+
+DESCRIPTION = "dataset_description.json"
+BIDSIGNORE = ".bidsignore"
+REPORT = "report.html"
+CONFIG = "logs/config.toml"
+CITATION = "logs/CITATION.md"
+SOFTWARE = "logs/software.json"
+CRASHES = "logs/crashes"
+SUPERSEDED = "logs/superseded"
+WORK = "work"
+GROUP = "group"
+STUDY = "group/study.json"
+QC = "group/qc.tsv"
+PARCELS = "group/parcels.tsv"
+ATLAS = "group/parcels.nii.gz"
+FIGURES = "group/figures"
+EXPORTS = "group/exports"
+
+SUBJECT_FILES = {
+    "report": "sub-{subject}.html",
+    "t1w": "sub-{subject}/anat/sub-{subject}_space-{space}_desc-preproc_T1w.nii.gz",
+    "dseg": "sub-{subject}/anat/sub-{subject}_space-{space}_dseg.nii.gz",
+}
+
+RUN_FILES = {
+    "record": "qc.json",
+    "boldref": "space-{space}_boldref.nii.gz",
+    "template_bold": "space-{space}_desc-preproc_bold.nii.gz",
+    "template_bold_sidecar": "space-{space}_desc-preproc_bold.json",
+    "confounds": "desc-confounds_timeseries.tsv",
+    "coverage": "atlas-{atlas}_coverage.tsv",
+    "raw_timeseries": "atlas-{atlas}_desc-preproc_timeseries.{series_format}",
+    "timeseries": "atlas-{atlas}_desc-{denoise}_timeseries.{series_format}",
+    "relmat": "atlas-{atlas}_desc-{denoise}_relmat.tsv",
+    "ica": "desc-fix_components.ica",
+}
+
+NETWORK_FILES = {
+    "relmat": "relmat.tsv",
+    "percolation": "percolation.tsv",
+    "edges": "edges.tsv",
+    "nodes": "nodes.tsv",
+    "summary": "summary.json",
+    "graphml": "network.graphml",
+    "dseg": "dseg.nii.gz",
+    "participation": "participation.nii.gz",
+    "within_module_z": "withinmodulez.nii.gz",
+    "hubs": "hubs.nii.gz",
+}
+
+
+def label(text: str) -> str:
+    """Return a user's text as a file-name label: itself if it is letters and digits.
+
+    Anything else is reduced to those and followed by a hash, so that texts never share a label.
+    """
+    if re.fullmatch(r"[A-Za-z0-9]{1,60}", text):
+        return text
+    letters = re.sub(r"[^A-Za-z0-9]", "", unicodedata.normalize("NFKD", text))
+    return f"{letters[:40]}+{hashlib.sha256(text.encode()).hexdigest()[:6]}"
+
+
+def subject_file(key: str, subject: str, space: str = "") -> str:
+    """Name one of a subject's files; ``subject`` is the label without ``sub-``."""
+    return SUBJECT_FILES[key].format(subject=subject, space=space)
+
+
+def run_file(key: str, source: str, **entities: str) -> str:
+    """Name one of a run's files; ``source`` is its entities, like ``sub-01_ses-2_task-rest``."""
+    folders = [part for part in source.split("_") if part.startswith(("sub-", "ses-"))]
+    return "/".join([*folders, "func", f"{source}_{RUN_FILES[key].format(**entities)}"])
+
+
+def network_stem(group: str, denoise: str | None, method: str | None = None) -> str:
+    """Return the start of a network's file names. A run's first method goes unnamed."""
+    method_part = f"_method-{method.replace('-', '')}" if method else ""
+    return f"group-{label(group)}{method_part}" + (f"_desc-{denoise}" if denoise else "")
+
+
+def network_file(key: str, stem: str) -> str:
+    """Name one of a network's files."""
+    return f"{GROUP}/{stem}_{NETWORK_FILES[key]}"
+
+
+def analysis_prefix(denoise: str | None) -> str:
+    """Return the start of the names of an analysis's files."""
+    return f"desc-{denoise}_" if denoise else ""
+
+
+def analysis_summary(analysis: str, denoise: str | None) -> str:
+    """Name an analysis's summary."""
+    return f"{GROUP}/{analysis}/{analysis_prefix(denoise)}summary.json"

@@ -1,0 +1,89 @@
+"""``<src>_qc.json``: what was done to one run, and how it went."""
+
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from brainsurprise.io.record import Part, Record
+
+
+class InputFile(Part):
+    """A file that a result came from."""
+
+    path: str
+    sha256: str
+    size: int
+    modified_ns: int
+
+
+class Freedom(Part):
+    """Degrees of freedom: the volumes, what each step takes, and what is left."""
+
+    volumes: int
+    censored: int
+    ica: int
+    filter: int
+    regressors: int
+    left: int
+
+
+class Denoised(Part):
+    """One denoiser's result. ``timeseries`` and ``relmat`` are absent if it had no room to run."""
+
+    regressors: list[str]
+    freedom: Freedom
+    timeseries: str | None = None
+    relmat: str | None = None
+    sha256: str | None = None
+
+
+class RunRecord(Record):
+    """One run. Paths are relative to the output folder; measures are None if it ``failed``.
+
+    ``files`` may have ``boldref``, ``confounds``, ``raw_timeseries``, ``coverage``, ``t1w``,
+    ``dseg`` and ``ica`` (a folder). ``censored`` counts from 0 among the ``n_volumes`` that are
+    left after ``n_dropped``; denoised series lack those rows. ``reasons`` say why the run is
+    kept out of the group.
+    """
+
+    source: str
+    subject: str
+    version: str
+    settings: dict[str, Any] = Field(default_factory=dict)
+    inputs: list[InputFile] = Field(default_factory=list)
+    metadata: dict[str, Any] = Field(default_factory=dict)
+    failed: bool = False
+    reasons: list[str] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+    files: dict[str, str] = Field(default_factory=dict)
+    space: str | None = None
+    tr_s: float | None = None
+    n_volumes: int | None = None
+    n_dropped: int | None = None
+    n_echoes: int = 1
+    slice_timing_corrected: bool = False
+    censored: list[int] = Field(default_factory=list)
+    minutes: float | None = None
+    mean_fd: float | None = None
+    max_fd: float | None = None
+    outlier_fraction: float | None = None
+    registration_route: str | None = None
+    t1w_registration: float | None = None
+    bold_registration: float | None = None
+    registration_problem: str | None = None
+    coverage: float | None = None
+    n_missing_parcels: int | None = None
+    wavelet_band_hz: tuple[float, float] | None = None
+    ica: dict[str, Any] = Field(default_factory=dict)
+    denoised: dict[str, Denoised] = Field(default_factory=dict)
+
+    @property
+    def included(self) -> bool:
+        """Whether the run goes into the group."""
+        return not self.reasons
+
+
+def find_run_records(out_dir: Path, subject: str = "*") -> list[Path]:
+    """Return the records of one subject (its label, without ``sub-``), or of all."""
+    return sorted(out_dir.glob(f"sub-{subject}/**/func/sub-*_qc.json"))

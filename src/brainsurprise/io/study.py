@@ -1,0 +1,79 @@
+"""``group/study.json`` and ``summary.json``: the index of the group's results, and one network."""
+
+from pydantic import Field
+
+from brainsurprise.io.record import Part, Record
+from brainsurprise.io.run_record import InputFile
+
+
+class NetworkSummary(Record):
+    """One group's network and its modules by one method.
+
+    ``weights`` is ``z``, ``r``, ``given`` or ``binary``. ``weak_node`` names the node that sets
+    a percolation threshold.
+    """
+
+    group: str
+    denoise: str | None
+    n_subjects: int
+    n_nodes: int
+    n_edges: int
+    n_components: int
+    weights: str
+    threshold_rule: str
+    threshold: float
+    weak_node: str | None
+    density: float
+    method: str
+    score: float
+    score_log10: float | None
+    n_modules: int
+    n_singletons: int
+    n_hubs: int
+    seed: int
+    subjects: list[str]
+    missing_parcels: list[str]
+    warnings: list[str]
+
+
+class NetworkEntry(Part):
+    """Where one network's files are, by the keys of ``io.names.NETWORK_FILES``."""
+
+    group: str
+    denoise: str | None
+    method: str
+    stem: str
+    files: dict[str, str]
+
+
+class AnalysisEntry(Part):
+    """Where one analysis's ``summary.json`` is; its figures and tables lie beside it."""
+
+    name: str
+    denoise: str | None
+    summary: str
+
+
+class StudyRecord(Record):
+    """The group level's results. Paths are relative to the output folder.
+
+    ``origin`` is ``raw``, ``fmriprep``, ``timeseries``, ``correlation`` or ``weights``.
+    ``subjects`` maps each subject that is in to its group ('' for none); ``left_out`` maps the
+    others to the reason. ``networks`` is empty if no subject is in.
+    """
+
+    software: dict[str, str]
+    origin: str
+    atlas: str | None = None
+    atlas_image: str | None = None
+    parcels: str
+    qc: str | None = None
+    group_by: str | None = None
+    subjects: dict[str, str] = Field(default_factory=dict)
+    left_out: dict[str, str] = Field(default_factory=dict)
+    networks: list[NetworkEntry] = Field(default_factory=list)
+    analyses: list[AnalysisEntry] = Field(default_factory=list)
+    warnings: list[str] = Field(default_factory=list)
+    failures: list[str] = Field(default_factory=list)
+    inputs: list[InputFile] = Field(default_factory=list)
+    files: list[str] = Field(default_factory=list)

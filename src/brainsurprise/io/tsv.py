@@ -1,0 +1,84 @@
+"""Our own tables: UTF-8 TSV with ``n/a`` for missing."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from brainsurprise.io.atomic import atomic_path
+from brainsurprise.io.text import require_file
+
+MISSING = "n/a"
+
+_TEXT_COLUMNS = ("name", "region", "group", "participant_id", "Node", "subject", "session", "run")
+_FORMULA = re.compile(r"'*[=+\-@]")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+
+
+def guard(cell: Any) -> Any:
+    """Put an apostrophe before text that a spreadsheet would run as a formula."""
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
+    return f"'{cell}" if risky else cell
+
+
+def unguard(cell: Any) -> Any:
+    """Undo ``guard``."""
+    guarded = isinstance(cell, str) and cell.startswith("'") and _FORMULA.match(cell)
+    return cell[1:] if guarded else cell
+
+
+def write_tsv(path: Path | str, table: pd.DataFrame, digits: int | None = 10) -> Path:
+    """Write a table without its index, to ``digits`` significant digits (None: exactly)."""
+    table = table.rename(columns=guard)
+    for position, dtype in enumerate(table.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            cells = table.iloc[:, position].astype(object)
+            table.isetitem(position, cells.map(guard).mask(cells.eq("")))
+    with atomic_path(path) as partial:
+        table.to_csv(
+            partial,
+            sep="\t",
+            index=False,
+            na_rep=MISSING,
+            float_format=None if digits is None else f"%.{digits}g",
+            lineterminator="\n",
+        )
+    return Path(path)
+
+
+def read_tsv(path: Path | str, text_columns: tuple[str, ...] = _TEXT_COLUMNS) -> pd.DataFrame:
+    """Read a table that ``write_tsv`` wrote. Names stay text even if they look like numbers."""
+    table = pd.read_csv(
+        require_file(path),
+        sep="\t",
+        na_values=[MISSING],
+        keep_default_na=False,
+        dtype=dict.fromkeys(text_columns, str),
+        float_precision="round_trip",
+    ).rename(columns=unguard)
+    for position, dtype in enumerate(table.dtypes):
+        if not pd.api.types.is_numeric_dtype(dtype):
+            table.isetitem(position, table.iloc[:, position].map(unguard))
+    return table
+
+
+def write_series(path: Path | str, series: Any, names: list[str]) -> Path:
+    """Write a time × parcels array with a column per parcel."""
+    return write_tsv(path, pd.DataFrame(series, columns=names))
+
+
+def read_series(path: Path | str) -> Any:
+    """Return the time × parcels array that ``write_series`` wrote."""
+    return read_tsv(path, ()).to_numpy(dtype=float)
+
+
+def write_relmat(path: Path | str, matrix: Any, names: list[str], digits: int | None = 10) -> Path:
+    """Write a square matrix, with the names in its header and in a first column ``Node``."""
+    table = pd.concat([pd.DataFrame({"Node": names}), pd.DataFrame(matrix, columns=names)], axis=1)
+    return write_tsv(path, table, digits)
+
+
+def read_relmat(path: Path | str) -> Any:
+    """Return the matrix that ``write_relmat`` wrote."""
+    return read_tsv(path, ("Node",)).iloc[:, 1:].to_numpy(dtype=float)

@@ -1,0 +1,63 @@
+"""Each node's place among the modules (Guimerà and Amaral, Functional cartography)."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from brainsurprise.errors import InputError
+from brainsurprise.networks.weights import Weights, as_graph
+
+_ROLE_HUB_Z = 2.5
+_NON_HUB_CUTS = (0.05, 0.62, 0.80)
+_HUB_CUTS = (0.30, 0.75)
+
+
+def node_roles(
+    weights: Weights, labels: ArrayLike, hub_z: float = 1.5, hub_participation: float = 0.6
+) -> pd.DataFrame:
+    """Return ``module degree strength participation within_module_z role hub``, a row per node.
+
+    Participation and z use the weights. ``role`` is R1 to R7; ``hub`` marks connector hubs,
+    which exceed both ``hub_z`` and ``hub_participation``.
+    """
+    graph, labels = as_graph(weights), np.asarray(labels)
+    n = graph.shape[0]
+    if labels.shape != (n,):
+        raise InputError(f"The network has {n} nodes but the labels have shape {labels.shape}.")
+    if pd.isna(labels).any():
+        raise InputError("Some module labels are missing. Leave those nodes out of the network.")
+    codes = np.unique(labels, return_inverse=True)[1]
+    to_modules = graph @ sparse.csr_array((np.ones(n), (np.arange(n), codes)))
+    strength = to_modules.sum(axis=1)
+    concentration = np.divide(
+        to_modules.power(2).sum(axis=1), strength**2, out=np.ones(n), where=strength > 0
+    )
+    participation = np.clip(1 - concentration, 0, 1)
+    z = _standardise_within(np.asarray(to_modules[np.arange(n), codes]), codes)
+    role = np.where(
+        z > _ROLE_HUB_Z,
+        5 + np.searchsorted(_HUB_CUTS, participation),
+        1 + np.searchsorted(_NON_HUB_CUTS, participation),
+    )
+    return pd.DataFrame(
+        {
+            "module": labels,
+            "degree": np.diff(graph.indptr).astype(np.int64),
+            "strength": strength,
+            "participation": participation,
+            "within_module_z": z,
+            "role": np.char.add("R", role.astype(str)),
+            "hub": (z > hub_z) & (participation > hub_participation),
+        }
+    )
+
+
+def _standardise_within(
+    values: NDArray[np.float64], codes: NDArray[np.intp]
+) -> NDArray[np.float64]:
+    """Return z-scores within each module, and 0 where the only spread is rounding."""
+    sizes = np.bincount(codes)
+    mean = (np.bincount(codes, values) / sizes)[codes]
+    spread = np.sqrt(np.bincount(codes, (values - mean) ** 2) / sizes)[codes]
+    return np.divide(values - mean, spread, out=np.zeros(len(values)), where=spread > 1e-10 * mean)

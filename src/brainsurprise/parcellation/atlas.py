@@ -1,0 +1,57 @@
+"""A label image in template space, with a table of its parcels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import nibabel as nib
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+PARCEL_COLUMNS = ("index", "name", "x", "y", "z", "region")
+
+
+@dataclass(frozen=True)
+class Atlas:
+    """``parcels`` has a row per parcel: its value in ``image``, name, centre and AAL region."""
+
+    name: str
+    image: nib.Nifti1Image
+    parcels: pd.DataFrame
+
+
+def parcel_rows(image: nib.Nifti1Image, indices: ArrayLike) -> NDArray[np.intp]:
+    """Return each voxel's row in the parcel table, joined by value; -1 for background."""
+    labels = np.asarray(image.dataobj)
+    return pd.Index(indices).get_indexer(labels.ravel()).reshape(labels.shape)
+
+
+def paint(image: nib.Nifti1Image, indices: ArrayLike, values: NDArray) -> nib.Nifti1Image:
+    """Return an image with each parcel's value in its voxels, and 0 elsewhere."""
+    padded = np.concatenate([values, np.zeros(1, dtype=values.dtype)])
+    return template_space_image(padded[parcel_rows(image, indices)], image.affine)
+
+
+def template_space_image(data: NDArray, affine: NDArray) -> nib.Nifti1Image:
+    """Wrap an array as an image whose header says millimetres and MNI space."""
+    image = nib.Nifti1Image(data, affine)
+    image.set_sform(affine, code="mni")
+    image.set_qform(affine, code="mni")
+    image.header.set_xyzt_units("mm")
+    return image
+
+
+def parcel_table(image: nib.Nifti1Image, names: Mapping[int, str]) -> pd.DataFrame:
+    """Return ``index name x y z`` in the order of ``names``; NaN for a parcel with no voxel."""
+    rows = parcel_rows(image, list(names))
+    voxels = np.argwhere(rows >= 0)
+    points = pd.DataFrame(nib.affines.apply_affine(image.affine, voxels), columns=["x", "y", "z"])
+    centres = points.groupby(rows[rows >= 0]).mean().reindex(range(len(names))).round(2)
+    table = pd.DataFrame({"index": list(names), "name": list(names.values())})
+    return pd.concat([table, centres], axis=1)
+
+
+def unplaced_parcels(names: list[str]) -> pd.DataFrame:
+    """Return the parcel table of nodes that come with no atlas."""
+    table = pd.DataFrame({"index": range(1, len(names) + 1), "name": names})
+    return table.assign(x=np.nan, y=np.nan, z=np.nan, region="")
