@@ -9,8 +9,8 @@ class HierarchyOptions(Section):
     """Modules within modules, from every level of the Louvain method."""
 
     hierarchy_repeats: int = Field(
-        10, ge=1, description="Louvain runs on each network; the most modular one is kept."
+        5, ge=1, description="Louvain runs on each network; the most modular one is kept."
     )
     hierarchy_random_graphs: int = Field(
-        20, ge=1, description="Random graphs of each kind to compare a group's network with."
+        20, ge=2, description="Random graphs of each kind to compare a group's network with."
     )

@@ -1,0 +1,51 @@
+"""Whether a voxel-level graph fits in memory, and what to do if it does not."""
+
+from math import ceil, floor
+
+from brainsurprise.errors import InputError
+from brainsurprise.networks.threshold import ThresholdRule, wanted_edges
+
+BYTES_PER_EDGE = 160
+"""The peak over thresholding, finding modules and node roles, copies included."""
+
+BASE_GB = 1.0
+"""The interpreters, their libraries and the blocks in flight."""
+
+
+def edge_capacity(memory_gb: float) -> int:
+    """Return how many edges can be taken through to modules in this much memory."""
+    if memory_gb <= BASE_GB:
+        raise InputError(
+            f"A voxel-level network needs more than {BASE_GB:g} GB of memory, but there is "
+            f"{memory_gb:.3g} GB. Raise --mem."
+        )
+    return int((memory_gb - BASE_GB) * 1e9 / BYTES_PER_EDGE)
+
+
+def check_rule_fits(rule: ThresholdRule, n_nodes: int, capacity: int) -> None:
+    """Refuse a rule whose number of edges is known to be too great without seeing any data."""
+    n_pairs = n_nodes * (n_nodes - 1) // 2
+    if (wanted := wanted_edges(rule, n_nodes)) and min(wanted, n_pairs) > capacity:
+        raise too_many_edges(min(wanted, n_pairs), n_nodes, capacity)
+    # Even after the global signal is regressed out, about half the correlations are positive.
+    if rule.kind == "none" and n_pairs // 2 > capacity:
+        raise too_many_edges(n_pairs // 2, n_nodes, capacity)
+
+
+def too_many_edges(
+    n_edges: float, n_nodes: int, capacity: int, giant_fraction: float = 0.0
+) -> InputError:
+    """Return the refusal. ``giant_fraction`` is a share of nodes that fitting edges connect."""
+    n_edges = max(n_edges, capacity + 1)
+    need_gb = ceil(10 * (BASE_GB + n_edges * BYTES_PER_EDGE / 1e9)) / 10
+    # At one density, edges go as the square of the nodes, and nodes as the inverse cube of size.
+    growth = ceil(100 * ((n_edges / capacity) ** (1 / 6) - 1))
+    options = [f"--threshold edges:{capacity}"]
+    if share := floor(1000 * min(giant_fraction, 0.999)) / 1000:
+        options.insert(0, f"--giant-fraction {share:g}")
+    return InputError(
+        f"At this threshold the network of {n_nodes:,} voxels would have about {n_edges:,.0f} "
+        f"edges or more and need at least {need_gb:g} GB, but memory allows {capacity:,} edges. "
+        f"What would fit: {' or '.join(options)}. Or raise --mem past {need_gb:g} GB, or "
+        f"--voxel-mm by at least {growth} %."
+    )

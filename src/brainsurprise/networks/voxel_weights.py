@@ -1,0 +1,130 @@
+"""A group's mean Fisher z between voxels, for chosen pairs or blocks but never all at once."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import ArrayLike, NDArray
+
+from brainsurprise.networks.correlation import fisher_z, mean_present, usable_columns
+from brainsurprise.networks.wavelet import wavelet_coefficients
+
+_EPSILON = float(np.finfo(np.float32).eps)
+
+
+def unit_series(series: ArrayLike, wavelet_scale: int | None = None) -> NDArray[np.float64]:
+    """Turn time x voxels into voxels x time, scaled so that a dot product is a correlation.
+
+    A flat or incomplete voxel is NaN.
+    """
+    values = np.asarray(series, dtype=np.float64)
+    if wavelet_scale is not None:
+        values = wavelet_coefficients(values, wavelet_scale)
+    unit = np.array(values.T, order="C")
+    unit[~usable_columns(values)] = np.nan
+    unit -= unit.mean(axis=1, keepdims=True)
+    unit /= np.linalg.norm(unit, axis=1, keepdims=True)
+    return unit
+
+
+@dataclass(frozen=True)
+class VoxelWeights:
+    """The mean over subjects of the mean over their runs, skipping those that lack a voxel.
+
+    ``subjects[s][r]`` is a run as ``unit_series`` gives it, and may be mapped from disk.
+    """
+
+    subjects: Sequence[Sequence[NDArray[np.float64]]]
+    absolute: bool = False
+
+    def common_nodes(self, min_subject_fraction: float) -> NDArray[np.intp]:
+        """Return the voxels that enough of the subjects have."""
+        having = np.sum(
+            [np.any([~np.isnan(run[:, 0]) for run in runs], axis=0) for runs in self.subjects],
+            axis=0,
+        )
+        return np.flatnonzero(having >= max(1, min_subject_fraction * len(self.subjects) - 1e-9))
+
+    def of_pairs(self, first: NDArray[np.intp], second: NDArray[np.intp]) -> NDArray[np.float64]:
+        """Return the exact weights of some pairs, NaN where no subject has both voxels."""
+
+        def z(run: NDArray[np.float64]) -> NDArray[np.float64]:
+            r = _dot_products(run, first, second)
+            return fisher_z(np.abs(r) if self.absolute else r)
+
+        return mean_present(mean_present(map(z, runs)) for runs in self.subjects)
+
+    def ceiling(self, rows: NDArray[np.intp], columns: NDArray[np.intp]) -> NDArray[np.float32]:
+        """Return a block of values a little above the weights, NaN where those are.
+
+        Single precision and no logarithm make this several times cheaper than the weights, and
+        few pairs come near enough to a threshold to need those.
+        """
+        total, counts = np.zeros((2, len(rows), len(columns)), dtype=np.float32)
+        for runs in self.subjects:
+            if len(runs) == 1:
+                _add_present(self._run_ceiling(runs[0], rows, columns), total, counts)
+                continue
+            own_total, own_counts = np.zeros((2, *total.shape), dtype=np.float32)
+            for run in runs:
+                _add_present(self._run_ceiling(run, rows, columns), own_total, own_counts)
+            _add_present(_ratio(own_total, own_counts), total, counts)
+        return _ratio(total, counts)
+
+    def _run_ceiling(
+        self, run: NDArray[np.float64], rows: NDArray[np.intp], columns: NDArray[np.intp]
+    ) -> NDArray[np.float32]:
+        block = run[rows].astype(np.float32) @ run[columns].astype(np.float32).T
+        if self.absolute:
+            np.abs(block, out=block)
+        # Twice the worst rounding error of the dot product, and of the sums that follow it.
+        margin = _EPSILON * (run.shape[1] + 2 * sum(map(len, self.subjects)) + 8)
+        _bound_artanh(block, np.float32(margin))
+        return block
+
+
+def _ratio(total: NDArray[Any], counts: NDArray[Any]) -> NDArray[np.float32]:
+    with np.errstate(invalid="ignore"):
+        return np.divide(total, counts, out=total)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _bound_artanh(block: NDArray[np.float32], margin: np.float32) -> None:
+    """Replace r by r + r³/3 · (1 + r² + r⁴ + ...), which exceeds artanh's series term by term.
+
+    A negative r gets only the first two terms, as the rest are negative.
+    """
+    zero, one, three = np.float32(0), np.float32(1), np.float32(3)
+    for row in range(block.shape[0]):
+        for column in range(block.shape[1]):
+            r = block[row, column] + margin
+            positive = r if r > zero else zero
+            room = one - positive * positive
+            block[row, column] = r + r * r * r / (three * (room if room > margin else margin))
+
+
+@njit(cache=True, nogil=True)
+def _add_present(
+    block: NDArray[np.float32], total: NDArray[np.float32], counts: NDArray[np.float32]
+) -> None:
+    zero, one = np.float32(0), np.float32(1)
+    for row in range(block.shape[0]):
+        for column in range(block.shape[1]):
+            value = block[row, column]
+            total[row, column] += value if value == value else zero
+            counts[row, column] += one if value == value else zero
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+def _dot_products(
+    unit: NDArray[np.float64], first: NDArray[np.intp], second: NDArray[np.intp]
+) -> NDArray[np.float64]:
+    products = np.empty(len(first))
+    for pair in range(len(first)):
+        one, other, total = unit[first[pair]], unit[second[pair]], 0.0
+        for time in range(len(one)):
+            total += one[time] * other[time]
+        products[pair] = total
+    return products

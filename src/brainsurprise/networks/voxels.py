@@ -1,0 +1,207 @@
+"""Threshold a voxel-level network exactly, in one pass over blocks of its matrix.
+
+A quick look near the diagonal finds a floor that the threshold cannot lie below. The pass keeps
+every edge above that floor, and the usual rule is then applied to that sparse graph.
+"""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from brainsurprise.errors import InputError
+from brainsurprise.networks.correlation import LARGEST_R
+from brainsurprise.networks.percolation import Backbone
+from brainsurprise.networks.threshold import Network, ThresholdRule, sparsify, wanted_edges
+from brainsurprise.networks.voxel_memory import check_rule_fits, too_many_edges
+from brainsurprise.networks.voxel_weights import VoxelWeights
+from brainsurprise.threads import thread_map
+
+_SAMPLED_PAIRS = 200_000
+_EDGE = np.dtype([("row", np.int32), ("column", np.int32), ("weight", np.float64)])
+
+
+@dataclass(frozen=True)
+class _Matrix:
+    """The weights among ``nodes``, addressed by position in that list."""
+
+    weights: VoxelWeights
+    nodes: NDArray[np.intp]
+    block: int
+    n_jobs: int
+
+    @property
+    def starts(self) -> range:
+        return range(0, len(self.nodes), self.block)
+
+    def ceiling(self, rows: Any, columns: Any) -> NDArray[np.float32]:
+        return self.weights.ceiling(self.nodes[rows], self.nodes[columns])
+
+    def edges(self, rows: NDArray[np.intp], columns: NDArray[np.intp], floor: float) -> NDArray:
+        """Return those of the pairs whose weight is positive and at least ``floor``."""
+        edges = np.empty(len(rows), _EDGE)
+        edges["row"], edges["column"] = np.minimum(rows, columns), np.maximum(rows, columns)
+        edges["weight"] = self.weights.of_pairs(self.nodes[rows], self.nodes[columns])
+        return edges[(edges["weight"] >= floor) & (edges["weight"] > 0) & (rows != columns)]
+
+
+def sparsify_voxels(
+    weights: VoxelWeights,
+    rule: ThresholdRule,
+    capacity: int,
+    *,
+    min_subject_fraction: float = 0.5,
+    back_to_r: bool = False,
+    n_jobs: int = 1,
+    block: int = 512,
+) -> Network:
+    """Return what ``sparsify`` would make of the dense group matrix.
+
+    A graph of more than ``capacity`` edges is refused: before the pass if a sample of the pairs
+    shows it, and otherwise before the graph is built.
+    """
+    matrix = _Matrix(weights, weights.common_nodes(min_subject_fraction), block, n_jobs)
+    n_nodes = len(matrix.nodes)
+    if n_nodes < 2:
+        raise InputError("A network needs two nodes, but fewer than two voxels have any data.")
+    check_rule_fits(rule, n_nodes, capacity)
+    floor = 0.0
+    if rule.kind == "percolation":
+        floor = _percolation_floor(matrix, rule.giant_fraction, capacity)
+    elif not wanted_edges(rule, n_nodes):
+        floor = np.arctanh(min(rule.value, LARGEST_R)) - 1e-9 if back_to_r else rule.value
+        _check_sample(matrix, floor, capacity)
+
+    edges, cut_short = _collect(matrix, floor, wanted_edges(rule, n_nodes) or capacity)
+    if cut_short and not wanted_edges(rule, n_nodes):
+        share = _giant_share(edges, n_nodes) if rule.kind == "percolation" else 0.0
+        if share < rule.giant_fraction - 1e-12:
+            raise too_many_edges(capacity, n_nodes, capacity, share)
+    if back_to_r:
+        np.tanh(edges["weight"], out=edges["weight"])
+    graph = _graph(edges, n_nodes)
+    del edges
+    network = sparsify(graph, rule)
+    weak_node = None if network.weak_node is None else int(matrix.nodes[network.weak_node])
+    return replace(network, nodes=matrix.nodes, weak_node=weak_node)
+
+
+def _collect(matrix: _Matrix, floor: float, limit: int) -> tuple[NDArray, bool]:
+    """Return the edges from ``floor`` up, or the ``limit`` strongest, and whether it came to that."""
+    kept: list[NDArray] = []
+    cut_short = False
+    for top in matrix.starts:
+        lefts = matrix.starts[top // matrix.block :]
+        kept += thread_map(partial(_block_edges, matrix, floor, top), lefts, matrix.n_jobs)
+        if sum(map(len, kept)) > (limit if top == matrix.starts[-1] else 1.5 * limit):
+            floor = np.partition(np.concatenate([e["weight"] for e in kept]), -limit)[-limit]
+            kept = [edges[edges["weight"] >= floor] for edges in kept]
+            cut_short = True
+    return np.concatenate(kept), cut_short
+
+
+def _block_edges(matrix: _Matrix, floor: float, top: int, left: int) -> NDArray:
+    ceiling = matrix.ceiling(slice(top, top + matrix.block), slice(left, left + matrix.block))
+    rows, columns = np.divmod(np.flatnonzero(ceiling >= np.float32(floor)), ceiling.shape[1])
+    above = top + rows < left + columns
+    return matrix.edges(top + rows[above], left + columns[above], floor)
+
+
+def _percolation_floor(matrix: _Matrix, giant_fraction: float, capacity: int) -> float:
+    """Return the percolation threshold of some strong edges, which the true one cannot be below.
+
+    Voxels close in the list are close in space, so spanning trees along the diagonal hold most
+    of the strongest edges. The worst-attached voxels then have their whole rows searched.
+    """
+    n_nodes = len(matrix.nodes)
+    trees = np.concatenate(thread_map(partial(_local_tree, matrix), matrix.starts, matrix.n_jobs))
+    ends = Backbone.of(_graph(np.unique(trees), n_nodes)).ends
+    unattached = np.setdiff1d(np.arange(n_nodes), ends)
+    weak = np.union1d(unattached[: matrix.block], ends[-matrix.block :])
+    partners, highest = _best_partners(matrix, weak)
+    scaffold = np.unique(np.concatenate([trees, matrix.edges(weak, partners, 0.0)]))
+    if giant_fraction == 1 and highest.min() > 0:
+        # No threshold above a voxel's strongest edge can keep that voxel attached.
+        _check_sample(matrix, float(highest.min()), capacity, scaffold)
+    if _giant_share(scaffold, n_nodes) < giant_fraction:
+        return 0.0
+    backbone = Backbone.of(_graph(scaffold, n_nodes))
+    return float(backbone.weights[backbone.last_edge(giant_fraction)])
+
+
+def _local_tree(matrix: _Matrix, start: int) -> NDArray:
+    """Span one square on the diagonal. Each overlaps the next by half, so the trees join up."""
+    square = slice(start, start + 2 * matrix.block)
+    parents = _spanning_tree(matrix.ceiling(square, square))
+    return matrix.edges(start + np.arange(len(parents)), start + parents, 0.0)
+
+
+def _best_partners(
+    matrix: _Matrix, rows: NDArray[np.intp]
+) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
+    """Return where the ceiling of each of these rows is highest, and how high."""
+
+    def search(left: int) -> tuple[NDArray[np.intp], NDArray[np.float32]]:
+        columns = np.arange(left, min(left + matrix.block, len(matrix.nodes)))
+        ceiling = matrix.ceiling(rows, columns)
+        ceiling[np.isnan(ceiling) | (rows[:, None] == columns)] = -np.inf
+        return columns[ceiling.argmax(axis=1)], ceiling.max(axis=1)
+
+    places, values = map(
+        np.array, zip(*thread_map(search, matrix.starts, matrix.n_jobs), strict=True)
+    )
+    return places[values.argmax(axis=0), np.arange(len(rows))], values.max(axis=0)
+
+
+def _check_sample(
+    matrix: _Matrix, cutoff: float, capacity: int, scaffold: NDArray | None = None
+) -> None:
+    """Refuse a cut-off that clearly keeps too many edges, judging by random pairs."""
+    n_nodes = len(matrix.nodes)
+    edges_per_draw = n_nodes**2 / 2 / _SAMPLED_PAIRS
+    rows, columns = np.random.default_rng(0).integers(n_nodes, size=(2, _SAMPLED_PAIRS))
+    sample = np.sort(matrix.edges(rows, columns, cutoff)["weight"])[::-1]
+    allowed = capacity / edges_per_draw
+    doubt = 5 * (np.sqrt(allowed) + 1)
+    if len(sample) > allowed + doubt:
+        share = 0.0
+        if scaffold is not None and allowed > doubt:
+            fitting = scaffold["weight"] >= sample[int(allowed - doubt)]
+            share = _giant_share(scaffold[fitting], n_nodes)
+        raise too_many_edges(len(sample) * edges_per_draw, n_nodes, capacity, share)
+
+
+def _graph(edges: NDArray, n_nodes: int) -> sparse.csr_array:
+    places = (edges["row"], edges["column"])
+    upper = sparse.csr_array((edges["weight"], places), shape=(n_nodes, n_nodes))
+    return upper + upper.T
+
+
+def _giant_share(edges: NDArray, n_nodes: int) -> float:
+    pieces = connected_components(_graph(edges, n_nodes), directed=False)[1]
+    return np.bincount(pieces).max() / n_nodes
+
+
+@njit(cache=True, nogil=True)
+def _spanning_tree(weights: NDArray[np.float32]) -> NDArray[np.intp]:
+    """Return each node's parent in a maximum spanning forest, by Prim. A root is its own."""
+    count = len(weights)
+    parents, best = np.arange(count), np.zeros(count, np.float32)
+    outside = np.ones(count, np.bool_)
+    node = 0
+    for _ in range(count - 1):
+        outside[node] = False
+        nearest, highest = 0, np.float32(-1)
+        for other in range(count):
+            if outside[other]:
+                if weights[node, other] > best[other]:
+                    best[other], parents[other] = weights[node, other], node
+                if best[other] > highest:
+                    nearest, highest = other, best[other]
+        node = nearest
+    return parents

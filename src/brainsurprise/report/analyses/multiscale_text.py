@@ -1,0 +1,148 @@
+"""What the multiscale analysis says, for a reader who has not seen the paper."""
+
+import pandas as pd
+
+from brainsurprise.networks.cohort import EVERYONE
+from brainsurprise.report.analyses.multiscale import ALPHA
+from brainsurprise.scales.curves import MEASURES
+from brainsurprise.scales.multiscale import Plan
+from brainsurprise.scales.sweeps import SWEEPS
+
+REFERENCE = (
+    "Lohse, Bassett, Lim and Carlson. Resolving structure in human brain organization: "
+    "identifying mesoscale organization in weighted network representations."
+)
+
+HOW_TO_READ = (
+    "One threshold shows one scale. Each curve here turns a single knob and measures the network "
+    "again. Modularity and Surprise are high when edges gather inside modules. Laterality is above "
+    "0 when modules keep to one hemisphere more than chance would have it, and radius is near 0 "
+    "for compact modules and 1 for ones spread over the whole brain. Bipartivity is the opposite "
+    "of modularity: it is high when nodes fall into two sides with edges only between them. It is "
+    "drawn on a log scale on which 0 is perfectly two-sided, and it falls with density, so compare "
+    "it only at equal density. Grey lines are synthetic networks with as many nodes and edges as "
+    "the brain's: random (no structure), ring lattice (neighbours only), small world (cliques "
+    "joined at random) and fractal (modules within modules)."
+)
+
+REWIRING = (
+    "Which edges carry the modules? Edges of the thresholded network are moved to random places, "
+    "starting with the strongest or with the weakest. The curve that falls sooner marks the edges "
+    "that matter more. At 100 % the network is random."
+)
+
+SPLITS = (
+    "The two sides (purple, orange) that most edges run between, in the first and last window of "
+    "the network of all subjects. Grey nodes are undecided. Even a random graph has well over "
+    "half its edges across its best split."
+)
+
+TABLES = {
+    "tests": "Permutation test of each curve between groups; q is corrected over all the curves.",
+    "point_tests": "The same test at each point, corrected over the points of its curve.",
+    "curves": "Every measure at every point, for each group, subject and model.",
+    "splits": "Each node's side of the two-way split (1 or 2; 0 if undecided) at every point.",
+}
+
+_SWEEP_CAPTIONS = {
+    "soft": "Every positive weight is raised to a power. At 1 the network is as measured; to the "
+    "left all edges count more alike, and to the right only the strongest matter.",
+    "weight": "Each point keeps only a window of {weight:.3g} % of the connections, all given "
+    "weight 1, from the weakest to the strongest. With signed correlations the windows on the left "
+    "hold the most negative ones.",
+    "length": "Each point keeps only a window of {length:.3g} % of the thresholded network's "
+    "edges, all given weight 1, from the shortest to the longest in a straight line.",
+    "gamma": "The network stays the same while modularity's resolution γ rises from a few large "
+    "modules to single nodes. Surprise, which has no such knob, scores each of those partitions: "
+    "its peak marks the scale that it prefers.",
+}
+
+
+def networks_caption(sweep: str, plan: Plan) -> str:
+    """Explain one sweep."""
+    widths = {"weight": plan.settings.weight_window, "length": plan.settings.length_window}
+    return _SWEEP_CAPTIONS[sweep].format(**{key: 100 * width for key, width in widths.items()})
+
+
+def subjects_caption(tested: bool) -> str:
+    """Explain the figure of the subjects' own curves."""
+    caption = (
+        "The same sweep on each subject's own network (thin lines), with their mean and its "
+        "standard error."
+    )
+    if tested:
+        caption += (
+            " p tests the gap between the groups' whole curves, and q corrects it for all the "
+            f"curves tested. Where q < {ALPHA}, stars mark the points that differ."
+        )
+    return caption
+
+
+def findings(table: pd.DataFrame, tests: pd.DataFrame | None) -> list[str]:
+    """Put the ends and peaks of the whole sample's curves, and the tests, into sentences."""
+    everyone = table[(table["kind"] == "group") & (table["name"] == EVERYONE)]
+    said = []
+    for sweep, first, last in (
+        ("weight", "weakest", "strongest"),
+        ("length", "shortest", "longest"),
+    ):
+        if len(values := everyone.loc[everyone["sweep"] == sweep, "modularity"]):
+            said.append(
+                f"Modularity is {values.iloc[0]:.2f} among the {first} edges and "
+                f"{values.iloc[-1]:.2f} among the {last}."
+            )
+    if len(gamma := everyone[everyone["sweep"] == "gamma"]):
+        peak = gamma.iloc[gamma["surprise"].argmax()]
+        said.append(
+            f"Of the resolutions tried, Surprise is highest at γ = {peak['x']:.3g}, where the "
+            f"unthresholded network has {peak['n_modules']:.0f} modules of two or more nodes."
+        )
+    if tests is not None and len(tests):
+        said.append(_verdict(tests))
+    return said
+
+
+def _verdict(tests: pd.DataFrame) -> str:
+    differing = tests[tests["q_value"] < ALPHA]
+    if differing.empty:
+        return (
+            f"None of the {len(tests)} curves differs between the groups after correction "
+            f"(smallest q = {tests['q_value'].min():.2g}). That does not show them to be the same."
+        )
+    by_sweep = [
+        f"{SWEEPS[str(sweep)].title} ({', '.join(rows['measure'].map(MEASURES))})"
+        for sweep, rows in differing.groupby("sweep", sort=False)
+    ]
+    return (
+        f"{len(differing)} of {len(tests)} curves differ between the groups at q < {ALPHA}, with "
+        f"no adjustment for motion, age or site: {'; '.join(by_sweep)}."
+    )
+
+
+def methods(plan: Plan, n_permutations: int | None) -> str:
+    """Describe what was run, for a paper."""
+    settings = plan.settings
+    phrases = {
+        "soft": "soft thresholding",
+        "weight": f"windows of {100 * settings.weight_window:.3g} % of connections by weight",
+        "length": f"windows of {100 * settings.length_window:.3g} % of thresholded edges by length",
+        "gamma": f"modularity's resolution, up to {settings.highest_gamma:.3g}",
+        "rewire-strongest": "rewiring of the strongest thresholded edges",
+        "rewire-weakest": "rewiring of the weakest thresholded edges",
+    }
+    spatial = "" if plan.coordinates_mm is None else ", laterality, radius"
+    said = (
+        f"Following Lohse et al., modularity, Asymptotical Surprise, module counts{spatial} and "
+        f"bipartivity were measured at {settings.steps} points along each of: "
+        f"{'; '.join(phrases[sweep] for sweep in plan.sweeps)}. Thresholded networks kept the "
+        f"strongest {100 * plan.density:.3g} % of node pairs. The number of optimisations averaged "
+        f"at each point was {plan.group_repeats} for a group network and {plan.other_repeats} for "
+        "any other."
+    )
+    if n_permutations:
+        said += (
+            " The area between the groups' mean curves, each point scaled by its standard "
+            f"deviation over subjects, was tested by {n_permutations:,} permutations of the group "
+            "labels, with Benjamini-Hochberg correction over curves."
+        )
+    return said

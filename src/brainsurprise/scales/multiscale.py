@@ -1,0 +1,118 @@
+"""The curves of a whole study: its groups, its subjects and the benchmark models."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.stats import false_discovery_control
+
+from brainsurprise.errors import InputError
+from brainsurprise.networks.cohort import EVERYONE, GROUP_COLUMN, Cohort
+from brainsurprise.scales.curve_test import compare_curves
+from brainsurprise.scales.curves import MEASURES, measure_curves
+from brainsurprise.scales.edges import Edges, present_edges, strongest
+from brainsurprise.scales.models import MODELS
+from brainsurprise.scales.sweeps import SWEEPS, Specimen, SweepSettings
+from brainsurprise.threads import thread_map
+
+PLACE = ["kind", "name", "group", "sweep", "x"]
+"""The columns that say whose curve a row is on, and where. ``kind`` is group, subject or model."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What to measure. Every thresholded network gets the same ``density``."""
+
+    sweeps: Sequence[str]
+    settings: SweepSettings
+    density: float
+    coordinates_mm: NDArray[np.float64] | None
+    group_repeats: int
+    other_repeats: int
+    n_models: int
+
+
+@dataclass(frozen=True)
+class StudyCurves:
+    """Every curve, and the two-way splits of the brain networks."""
+
+    table: pd.DataFrame
+    sides: NDArray[np.int8]
+    """Rows of ``table`` x parcels, 0 where undecided. The models come last, and have no rows."""
+
+
+def study_curves(cohort: Cohort, plan: Plan, n_jobs: int = 1) -> StudyCurves:
+    """Follow the sweeps for each group's mean, each subject if there are several, and the models."""
+    tasks: list[Callable[[], StudyCurves]] = [
+        partial(_brain_curves, cohort, plan, "group", group, group, cohort.rows(group))
+        for group in (EVERYONE, *cohort.groups)
+    ]
+    if len(cohort.subjects) > 1 and any(SWEEPS[name].per_subject for name in plan.sweeps):
+        people = cohort.subjects[["participant_id", GROUP_COLUMN]].itertuples(index=False)
+        tasks += [
+            partial(_brain_curves, cohort, plan, "subject", name, group, np.array([row]))
+            for row, (name, group) in enumerate(people)
+        ]
+    if plan.n_models and any(not SWEEPS[name].needs_coordinates for name in plan.sweeps):
+        whole = present_edges(cohort.mean(cohort.rows(EVERYONE)))[0]
+        tasks += [partial(_model_curves, whole, plan, model) for model in MODELS]
+    parts = thread_map(lambda task: task(), tasks, n_jobs)
+    table = pd.concat([part.table for part in parts], ignore_index=True)
+    sides = np.concatenate([part.sides for part in parts if part.sides.size])
+    return StudyCurves(table[[*PLACE, *table.columns.drop(PLACE)]], sides)
+
+
+def compare_groups(
+    table: pd.DataFrame, n_permutations: int, seed: int
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Test each measure's curve along each sweep. Return a row per curve and a row per point.
+
+    ``q_value`` controls the false discovery rate over all the curves.
+    """
+    people = table[(table["kind"] == "subject") & (table["group"] != "")]
+    curves, points = [], []
+    for sweep, rows in people.groupby("sweep", sort=False):
+        for measure in MEASURES:
+            values = rows.pivot(index=["group", "name"], columns="x", values=measure)
+            test = compare_curves(values, values.index.get_level_values(0), n_permutations, seed)
+            if np.isfinite(test.p_value):
+                curves.append((sweep, measure, test.separation, test.p_value))
+                places = zip(values.columns, test.point_p_values, strict=True)
+                points += [(sweep, measure, x, p_value) for x, p_value in places]
+    tests = pd.DataFrame(curves, columns=["sweep", "measure", "separation", "p_value"])
+    tests["q_value"] = false_discovery_control(tests["p_value"]) if curves else []
+    return tests, pd.DataFrame(points, columns=["sweep", "measure", "x", "p_value"])
+
+
+def _brain_curves(
+    cohort: Cohort, plan: Plan, kind: str, name: str, group: str, rows: NDArray[np.intp]
+) -> StudyCurves:
+    whole, nodes = present_edges(cohort.mean(rows))
+    if not (whole.weights > 0).any():
+        raise InputError(f"The {kind} {name} has no positive connection. Leave it out.")
+    places = None if plan.coordinates_mm is None else plan.coordinates_mm[nodes]
+    specimen = Specimen(whole, strongest(whole, plan.density, plan.settings.seed), places)
+    sweeps = [sweep for sweep in plan.sweeps if kind == "group" or SWEEPS[sweep].per_subject]
+    repeats = plan.group_repeats if kind == "group" else plan.other_repeats
+    curves = measure_curves(specimen, sweeps, plan.settings, repeats)
+    sides = np.zeros((len(curves.sides), len(cohort.parcels)), dtype=np.int8)
+    sides[:, nodes] = curves.sides
+    return StudyCurves(curves.table.assign(kind=kind, name=name, group=group), sides)
+
+
+def _model_curves(brain: Edges, plan: Plan, model: str) -> StudyCurves:
+    """Average over networks of a model that has the brain's numbers of nodes and edges."""
+    sweeps = [sweep for sweep in plan.sweeps if not SWEEPS[sweep].needs_coordinates]
+    counts = (len(brain), len(strongest(brain, plan.density, plan.settings.seed)))
+    tables = []
+    for draw in range(plan.n_models):
+        # Not the sweeps' own seed, which would tie the order of equal weights to the model's.
+        seed = plan.settings.seed + 1 + draw
+        whole, thresholded = (MODELS[model](brain.n_nodes, count, seed) for count in counts)
+        specimen = Specimen(whole, thresholded)
+        tables.append(measure_curves(specimen, sweeps, plan.settings, plan.other_repeats).table)
+    mean = pd.concat(tables).groupby(["sweep", "x"], sort=False).mean().reset_index()
+    return StudyCurves(mean.assign(kind="model", name=model, group=""), np.zeros(0, np.int8))
