@@ -15,6 +15,13 @@ class FixOptions(Section):
         ge=2,
         description="Number of independent components. By default it is estimated for each run.",
     )
+    fix_smoothing_mm: float = Field(
+        6.0,
+        ge=0,
+        le=20,
+        description="FWHM of the blur under which components are found; the cleaned series are "
+        "not blurred. ICA-AROMA's rule expects 6. With --fix-model, match the training data.",
+    )
     fix_model: InputPath | None = Field(
         None,
         description="A classifier made by `brainsurprise train-fix`. "

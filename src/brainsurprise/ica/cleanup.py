@@ -66,6 +66,15 @@ def variance_removed(operator: np.ndarray, covariance: np.ndarray) -> float:
     return float(1 - np.sum((operator @ covariance) * operator) / np.trace(covariance))
 
 
+def variance_shares(mixing: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """Return each component's own variance as a share of the data's.
+
+    Time courses are correlated, so the shares need not add up to what they explain together.
+    """
+    unmixing = _inverse(_unit_columns(detrend(mixing)))
+    return np.sum((unmixing @ covariance) * unmixing, axis=1) / np.trace(covariance)
+
+
 def motion_terms(motion6: np.ndarray) -> np.ndarray:
     """Return the six parameters, their backward differences, and the squares of those twelve."""
     centred = motion6 - motion6.mean(axis=0)

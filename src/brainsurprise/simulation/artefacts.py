@@ -10,7 +10,7 @@ _TO_MM = np.array([1, 1, 1, _HEAD_RADIUS_MM, _HEAD_RADIUS_MM, _HEAD_RADIUS_MM])
 # People nod and slide along the bore more than they move in any other way.
 _MOBILITY = np.array([0.5, 0.8, 1.3, 1.4, 0.6, 0.5])
 _JERK_MM = (0.5, 1.3)
-_EDGE_RESIDUE = 1.5
+_EDGE_RESIDUE = 3.5
 _PULSATION = 55.0
 _SPIKE = 130.0
 _SPIKED_SLICES = 2

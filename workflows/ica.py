@@ -1,0 +1,52 @@
+"""The graph of FIX-style denoising for one run."""
+
+from nipype import IdentityInterface, Node, Workflow
+
+from brainsurprise.config.fix import FixOptions
+from brainsurprise.io.lab_labels import find_lab_files
+from brainsurprise.nodes.ica import Decompose, LabelComponents
+
+_IMAGES = ("bold", "brain_mask", "gm_mask", "wm_mask", "csf_mask")
+_TABLES = ("confounds", "facts")
+
+
+def init_ica_wf(
+    options: FixOptions, *, source: str, seed: int = 0, n_threads: int = 1, name: str = "ica_wf"
+) -> Workflow:
+    """Decompose a prepared run and label its components.
+
+    ``source`` is the run's entities, like ``sub-01_task-rest``. The outputs are ``mixing`` and
+    ``labels``, for the clean-up; ``files``, the run's MELODIC folder; and ``facts``, its summary.
+    """
+    inputnode = Node(IdentityInterface([*_IMAGES, *_TABLES, "boldref", "mapping"]), "inputnode")
+    outputnode = Node(IdentityInterface(["mixing", "labels", "files", "facts"]), "outputnode")
+    decompose = Node(
+        Decompose(
+            fwhm_mm=options.fix_smoothing_mm, n_components=options.fix_components or 0, seed=seed
+        ),
+        "decompose",
+        mem_gb=1.0,
+    )
+    label = Node(LabelComponents(source=source, options=options.model_dump_json()), "label")
+    if options.fix_model:
+        label.inputs.model = str(options.fix_model)
+    if options.fix_labels:
+        lab = find_lab_files(options.fix_labels, source)
+        decompose.inputs.lab_mixing = label.inputs.lab_mixing = str(lab.mixing)
+        label.inputs.lab_labels = str(lab.labels)
+
+    workflow = Workflow(name)
+    workflow.connect(
+        [
+            (inputnode, decompose, _same(*_IMAGES, *_TABLES)),
+            (inputnode, label, _same(*_TABLES)),
+            (decompose, label, _same("mixing", "features", "covariance", "files")),
+            (decompose, outputnode, _same("mixing")),
+            (label, outputnode, _same("labels", "files", "facts")),
+        ]
+    )
+    return workflow
+
+
+def _same(*fields: str) -> list[tuple[str, str]]:
+    return [(field, field) for field in fields]
