@@ -1,0 +1,62 @@
+"""Options that choose and describe the input."""
+
+from typing import Literal
+
+from pydantic import Field, ValidationInfo, field_validator
+
+from brainsurprise.config.section import InputPath, Section
+
+_PREFIXES = {"participant_label": "sub-", "session_label": "ses-", "task_id": "task-"}
+
+
+class SelectionOptions(Section):
+    """Which runs of a BIDS dataset are used."""
+
+    participant_label: tuple[str, ...] = Field(
+        (), description="Subjects to use, with or without `sub-`. By default, all."
+    )
+    session_label: tuple[str, ...] = Field(
+        (), description="Sessions to use, with or without `ses-`. By default, all."
+    )
+    task_id: tuple[str, ...] = Field((), description="Tasks to use. By default, all.")
+    bids_filter_file: InputPath | None = Field(
+        None, description='A JSON file of further entities to require, under "bold" and "t1w".'
+    )
+    space: str | None = Field(
+        None,
+        description="The MNI space to read from fMRIPrep derivatives. By default, the first there "
+        "is of MNI152NLin2009cAsym, MNI152NLin6Asym and any other MNI152.",
+    )
+
+    @field_validator("participant_label", "session_label", "task_id")
+    @classmethod
+    def _bare(cls, labels: tuple[str, ...], info: ValidationInfo) -> tuple[str, ...]:
+        prefix = _PREFIXES[str(info.field_name)]
+        return tuple(dict.fromkeys(label.removeprefix(prefix) for label in labels))
+
+
+class FileOptions(Section):
+    """What the files given to `network` hold, where they do not show it."""
+
+    kind: Literal["timeseries", "correlation", "weights"] | None = Field(
+        None,
+        description="Correlations are Fisher-transformed before they are averaged; weights "
+        "(Fisher z, for one) are used as they are.",
+    )
+    parcels_in: Literal["columns", "rows"] | None = Field(
+        None, description="Whether each column or each row of a time-series file is a parcel."
+    )
+
+
+class GroupOptions(Section):
+    """Who belongs to which group, and what is asked of the groups."""
+
+    participants: InputPath | None = Field(
+        None, description="A table with a row per subject. For BIDS, `participants.tsv` by default."
+    )
+    group_by: str | None = Field(
+        None, description="The table's column whose levels each get a network, besides `all`."
+    )
+    analyses: tuple[
+        Literal["stability", "compare", "entropy", "motion", "multiscale", "hierarchy"], ...
+    ] = Field((), description="Further analyses of the group networks.")

@@ -1,0 +1,65 @@
+"""Options for the nodes of the network and the measure that joins them."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from pydantic import Field, field_validator
+
+from brainsurprise.config.section import InputPath, Section
+
+if TYPE_CHECKING:
+    from brainsurprise.networks.connectivity import Connectivity
+
+VOXELS = "voxels"
+
+
+def names_a_file(atlas: str) -> bool:
+    """Tell an atlas's path from the name of a built-in one."""
+    return not re.fullmatch(r"\w+", atlas)
+
+
+class AtlasOptions(Section):
+    """The parcels."""
+
+    atlas: str | None = Field(
+        None,
+        description="`aal638`, `aal`, `grid`, `voxels`, `schaefer100` to `schaefer1000` "
+        "(downloaded), or a NIfTI label image in MNI space. By default `aal638` for BIDS, and "
+        "none for `network`.",
+    )
+    atlas_labels: InputPath | None = Field(
+        None, description="A table of the atlas image's values and their names."
+    )
+    grid_mm: int = Field(8, ge=4, multiple_of=2, description="Side of the cubes of `--atlas grid`.")
+    voxel_mm: float = Field(2.8, ge=2, description="Side of the voxels of `--atlas voxels`.")
+    min_parcel_coverage: float = Field(
+        0.5, gt=0, le=1, description="A parcel with signal in less of its volume is missing."
+    )
+
+    @field_validator("atlas")
+    @classmethod
+    def _resolved(cls, atlas: str | None) -> str | None:
+        if atlas is None:
+            return None
+        return str(Path(atlas).expanduser().absolute()) if names_a_file(atlas) else atlas.lower()
+
+
+class ConnectivityOptions(Section):
+    """The measure of connectivity between two time series."""
+
+    connectivity: Literal["pearson", "wavelet"] = Field(
+        "pearson", description="Correlate the series themselves, or their wavelet coefficients."
+    )
+    wavelet_scale: int = Field(
+        3, ge=1, le=12, description="MODWT scale j, whose band is 1/2^(j+1) to 1/2^j of 1/TR."
+    )
+    absolute: bool = Field(False, description="Take the absolute value of each correlation.")
+
+    @property
+    def measure(self) -> "Connectivity":
+        """The function that these options describe."""
+        from brainsurprise.networks.connectivity import Connectivity
+
+        scale = self.wavelet_scale if self.connectivity == "wavelet" else None
+        return Connectivity(scale, self.absolute)

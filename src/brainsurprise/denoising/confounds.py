@@ -1,0 +1,98 @@
+"""Nuisance time series, under fMRIPrep's names and in its units."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import fft, linalg
+
+from brainsurprise.denoising.strategies import COMPCOR, MOTION, TISSUES, expanded
+from brainsurprise.errors import InputError
+
+HEAD_RADIUS_MM = 50.0
+_COMPCOR_PERIOD_S = 128.0
+
+
+def framewise_displacement(motion: pd.DataFrame) -> pd.Series:
+    """Return Power's displacement in mm, NaN for the first volume. Rotations are in radians."""
+    steps = motion[list(MOTION)].diff().abs() * np.repeat([1, HEAD_RADIUS_MM], 3)
+    return steps.sum(axis=1, skipna=False)
+
+
+def dvars(signals: NDArray[np.floating]) -> pd.DataFrame:
+    """Return ``dvars`` and ``std_dvars`` of time × voxels, with the median scaled to 1000.
+
+    The standardisation is that of Nichols, Notes on creating a standardized version of DVARS.
+    """
+    squares, expected, medians = np.zeros(len(signals) - 1), 0.0, []
+    for start in range(0, signals.shape[1], 8192):
+        block = signals[:, start : start + 8192].astype(np.float64)
+        low, median, high = np.percentile(block, [25, 50, 75], axis=0, method="lower")
+        squares += (np.diff(block, axis=0) ** 2).sum(axis=1)
+        block -= block.mean(axis=0)
+        lag_one = (block[1:] * block[:-1]).sum(axis=0) / (block**2).sum(axis=0)
+        expected += (np.sqrt(2 * (1 - lag_one)) * (high - low) / 1.349).sum()
+        medians.append(median)
+    raw = np.concatenate([[np.nan], np.sqrt(squares / signals.shape[1])])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        scaled = raw * 1000 / np.median(np.concatenate(medians))
+        return pd.DataFrame({"dvars": scaled, "std_dvars": raw * signals.shape[1] / expected})
+
+
+def compcor(signals: NDArray[np.floating], tr_s: float) -> pd.DataFrame:
+    """Return the leading components of noise voxels (Behzadi et al.), after a cosine high-pass."""
+    spectrum = fft.dct(signals.astype(np.float64), norm="ortho", axis=0)
+    n_slow = max(1, int(2 * len(signals) * tr_s / _COMPCOR_PERIOD_S))
+    spectrum[:n_slow] = 0
+    fast = fft.idct(spectrum, norm="ortho", axis=0)
+    fast /= np.maximum(fast.std(axis=0), 1e-12)
+    count = max(0, min(len(COMPCOR), len(signals) - n_slow, signals.shape[1]))
+    components = linalg.eigh(fast @ fast.T)[1][:, ::-1][:, :count]
+    components *= np.sign(components[np.abs(components).argmax(axis=0), np.arange(count)])
+    return pd.DataFrame(components, columns=list(COMPCOR[:count]))
+
+
+def confounds_table(
+    signals: NDArray[np.floating],
+    white_matter: NDArray[np.bool_],
+    csf: NDArray[np.bool_],
+    motion: pd.DataFrame,
+    tr_s: float,
+) -> pd.DataFrame:
+    """Return a run's confounds, from its time × brain voxels and flags on those voxels.
+
+    The mean of a tissue that the run does not cover is NaN.
+    """
+    table = motion[list(MOTION)].reset_index(drop=True)
+    tissues = {"global_signal": signals, "white_matter": signals[:, white_matter]}
+    for name, voxels in (tissues | {"csf": signals[:, csf]}).items():
+        table[name] = voxels.mean(axis=1, dtype=np.float64) if voxels.size else np.nan
+    terms = pd.DataFrame({name: column(table, name) for name in expanded(TISSUES + MOTION)})
+    terms["framewise_displacement"] = framewise_displacement(table)
+    return pd.concat([terms, dvars(signals), compcor(signals[:, white_matter | csf], tr_s)], axis=1)
+
+
+def column(table: pd.DataFrame, name: str) -> pd.Series:
+    """Return a column by its exact name, deriving a difference or a square that is absent."""
+    if name in table:
+        return table[name]
+    if name.endswith("_power2"):
+        return column(table, name.removesuffix("_power2")) ** 2
+    if name.endswith("_derivative1"):
+        return column(table, name.removesuffix("_derivative1")).diff()
+    shown = ", ".join(c for c in table if not c.endswith(("_power2", "_derivative1")))
+    raise InputError(f"The confounds table has no column {name!r}. It has: {shown[:300]}.")
+
+
+def regressors(table: pd.DataFrame, names: tuple[str, ...]) -> NDArray[np.float64]:
+    """Return time × regressors. A gap in the first row, as a difference has, takes the next."""
+    values = np.empty((len(table), len(names)))
+    for position, name in enumerate(names):
+        values[:, position] = column(table, name)
+    values[0] = np.where(np.isnan(values[0]), values[min(1, len(values) - 1)], values[0])
+    for name, gaps in zip(names, (~np.isfinite(values)).sum(axis=0), strict=True):
+        if gaps:
+            raise InputError(
+                f"The confound {name!r} is missing for {gaps} of {len(table)} volumes. If the run "
+                "does not cover that tissue, choose a denoiser that does not need it."
+            )
+    return values

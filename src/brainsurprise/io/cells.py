@@ -1,0 +1,114 @@
+"""Split a table as people save it into rows of cells, whatever its separator."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from brainsurprise.errors import InputError
+from brainsurprise.io.text import MAX_TEXT_BYTES, read_text
+from brainsurprise.io.tsv import unguard
+
+SPACES = " "
+MISSING_MARKS = frozenset({"", "n/a", "na", "nan", "#n/a", "null", "<na>"})
+
+_SEPARATORS = ("\t", ";", ",", "|")
+_NUMBER = re.compile(r"[+\-−]?((\d+[.,]?\d*|[.,]\d+)([eE][+\-−]?\d+)?|inf|infinity)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Row:
+    """A row's trimmed cells, and the line of the file on which it ends."""
+
+    line: int
+    cells: list[str]
+
+    @property
+    def is_comment(self) -> bool:
+        """Whether the row starts with ``#``."""
+        return self.cells[0].startswith("#") and not is_missing(self.cells[0])
+
+    @property
+    def n_filled(self) -> int:
+        """The number of cells that are not empty."""
+        return len(self.cells) - self.cells.count("")
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number, with a decimal point or comma."""
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell is empty or one of the usual marks for no value."""
+    return cell.lower() in MISSING_MARKS
+
+
+def is_text(cell: str) -> bool:
+    """Tell whether a cell is neither a number nor missing."""
+    return not (is_number(cell) or is_missing(cell))
+
+
+def plain_number(cell: str) -> str:
+    """Spell a number as Python does."""
+    return cell.replace(",", ".").replace("−", "-")
+
+
+def column_key(name: str) -> str:
+    """Return a column's name without case, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", name.casefold())
+
+
+def read_rows(path: Path | str, max_bytes: int = MAX_TEXT_BYTES) -> tuple[list[Row], str]:
+    """Return the rows of a text table and its separator. Rows of separators alone are kept."""
+    lines = read_text(path, max_bytes).replace("\u00a0", " ").split("\n")
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)
+    if declared:
+        lines[0] = ""
+    separator = declared[1] if declared else _separator(lines)
+    if separator == SPACES:
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    reader = csv.reader((f"{x}\n" for x in lines), delimiter=separator, skipinitialspace=True)
+    rows = []
+    try:
+        for cells in reader:
+            cells = list(map(str.strip, cells))
+            if len(cells) > 1 or any(cells):
+                quoted = "'" in lines[reader.line_num - 1]
+                rows.append(Row(reader.line_num, list(map(unguard, cells)) if quoted else cells))
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num}, cannot be split: {error}.") from error
+    for row in rows:
+        if any(cell.count("\n") > 1 and separator in cell for cell in row.cells[:50]):
+            raise InputError(f"{path} has a quotation mark before line {row.line} that runs on.")
+    if not any(row.n_filled for row in rows):
+        raise InputError(f"{path} is empty.")
+    return rows, separator
+
+
+def _separator(lines: list[str]) -> str:
+    """Choose the separator that gives a row of numbers, or else the most regular rows."""
+    filled = [line for line in lines if line.strip(" \t,;") and not line.lstrip().startswith("#")]
+    sample = [line[:5000] for line in filled[:30] + filled[30:][-30:]]
+    if not sample:
+        return "\t"
+    for separator in (*_SEPARATORS, SPACES):
+        probes = [_split(line[:2000], separator)[1:-1] for line in sample[-3:]]
+        if all(any(cells) and not any(map(is_text, cells)) for cells in probes):
+            return separator
+    regular = {}
+    for separator in _SEPARATORS:
+        widths = Counter(len(_split(line, separator)) for line in sample)
+        if separator == "\t" and widths[1] < len(sample) / 2:
+            return separator
+        if widths[1] <= len(sample) / 2:
+            regular[separator] = max(count for width, count in widths.items() if width > 1)
+    return max(regular, key=regular.__getitem__, default=SPACES)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    if separator == SPACES:
+        return line.split()
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip() for cell in cells]
