@@ -1,0 +1,181 @@
+"""The steps that turn a raw run into a prepared one."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from nipype.interfaces.base import File, InputMultiObject, TraitedSpec, isdefined, traits
+
+from brainsurprise.errors import InputError
+from brainsurprise.imaging.anatomy import Anatomy, template_grid, to_template
+from brainsurprise.imaging.coregistration import register_bold
+from brainsurprise.imaging.masks import run_masks
+from brainsurprise.imaging.realignment import realign_run
+from brainsurprise.imaging.steady_state import count_non_steady
+from brainsurprise.imaging.volume import Volume
+from brainsurprise.io.anatomy import read_anatomy
+from brainsurprise.io.images import load_image
+from brainsurprise.io.scans import Scan, describe_acquisition, read_echoes, write_scan
+from brainsurprise.io.streaming import write_volumes
+from brainsurprise.io.text import read_json, write_json
+from brainsurprise.io.tsv import write_tsv
+from brainsurprise.nodes.base import Step, StepInputs
+
+_FEWEST_VOLUMES = 2
+
+
+class _RealignInputs(StepInputs):
+    # `read_echoes` reports a missing file or a link with no content better than the trait would.
+    bold_files = InputMultiObject(File(), mandatory=True, desc="one for each echo")
+    metadata = traits.Dict(mandatory=True)
+    dummy_scans = traits.Union(None, traits.Int(), usedefault=True, desc="None detects them")
+    slice_timing = traits.Bool(True, usedefault=True)
+
+
+class _RealignOutputs(TraitedSpec):
+    bold = File(exists=True)
+    boldref = File(exists=True)
+    usable = File(exists=True, desc="the voxels that vary and stay in the field of view")
+    motion = File(exists=True)
+    facts = File(exists=True)
+
+
+class Realign(Step):
+    """Drop non-steady volumes, correct slice timing and head motion, and combine the echoes."""
+
+    input_spec = _RealignInputs
+    output_spec = _RealignOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        inputs = self.inputs
+        echoes, echo_times_s = read_echoes(inputs.bold_files, inputs.metadata)
+        first = echoes[0]
+        timing = describe_acquisition(
+            first, inputs.metadata, echo_times_s, slice_timing=inputs.slice_timing
+        )
+        n_dropped = _count_dropped(first, inputs.dummy_scans)
+        steady = [echo.data[..., n_dropped:] for echo in echoes]
+        try:
+            run = realign_run(steady, first.affine, timing, inputs.n_threads)
+        except InputError as error:
+            raise InputError(f"{first.path}: {error}") from error
+        facts = {
+            "tr_s": timing.tr_s,
+            "n_dropped": n_dropped,
+            "n_echoes": len(echoes),
+            "slice_timing_corrected": bool(timing.slice_times_s),
+            "warnings": [warning for echo in echoes for warning in echo.warnings],
+        }
+        header: dict[str, Any] = {"affine": first.affine, "slice_axis": timing.slice_axis}
+        return {
+            "bold": write_scan(folder / "bold.nii", run.series, tr_s=timing.tr_s, **header),
+            "boldref": write_scan(folder / "boldref.nii.gz", run.reference.data, **header),
+            "usable": write_scan(folder / "usable.nii.gz", run.usable.data > 0, **header),
+            "motion": write_tsv(folder / "motion.tsv", run.motion.parameters),
+            "facts": write_json(folder / "facts.json", facts),
+        }
+
+
+def _count_dropped(scan: Scan, dummy_scans: int | None) -> int:
+    n_dropped = count_non_steady(scan.data) if dummy_scans is None else dummy_scans
+    if scan.data.shape[3] - n_dropped < _FEWEST_VOLUMES:
+        raise InputError(
+            f"{scan.path} has {scan.data.shape[3]} volumes, so dropping {n_dropped} leaves no "
+            "time series. Lower --dummy-scans, or leave the run out."
+        )
+    return n_dropped
+
+
+class _RegisterRunInputs(StepInputs):
+    boldref = File(exists=True, mandatory=True)
+    usable = File(exists=True, mandatory=True)
+    facts = File(exists=True, mandatory=True)
+    anatomy = traits.List(File(exists=True), desc="if absent, register to the template directly")
+    min_t1w_score = traits.Float(mandatory=True)
+    min_bold_score = traits.Float(mandatory=True)
+
+
+class _RegisterRunOutputs(TraitedSpec):
+    brain_mask = File(exists=True)
+    gm_mask = File(exists=True)
+    wm_mask = File(exists=True)
+    csf_mask = File(exists=True)
+    mapping = File(exists=True)
+    template_boldref = File(exists=True)
+    facts = File(exists=True)
+
+
+class RegisterRun(Step):
+    """Find a run's place in the template, judge the fit, and bring the masks to its grid."""
+
+    input_spec = _RegisterRunInputs
+    output_spec = _RegisterRunOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        inputs = self.inputs
+        reference = Volume.from_image(load_image(inputs.boldref, 3))
+        anatomy = read_anatomy(inputs.anatomy) if isdefined(inputs.anatomy) else None
+        found = register_bold(reference, anatomy, inputs.min_bold_score, inputs.n_threads)
+        masks = run_masks(reference, Volume.from_image(load_image(inputs.usable, 3)), found)
+        facts = read_json(inputs.facts)
+        facts["warnings"] += [*(anatomy.warnings if anatomy else ()), *masks.warnings]
+        facts |= {
+            "registration_route": "T1w" if anatomy else "direct",
+            "t1w_registration": anatomy.score if anatomy else None,
+            "bold_registration": found.score,
+            "boundary_refined": found.on_boundary,
+            "registration_problem": self._problem(anatomy, found.score),
+        }
+        native = {
+            "brain_mask": masks.brain,
+            "gm_mask": masks.grey,
+            "wm_mask": masks.white,
+            "csf_mask": masks.csf,
+        }
+        standard, boldref = template_grid().affine, to_template(reference, found.mapping)
+        return {
+            **{
+                n: write_scan(folder / f"{n}.nii.gz", m, reference.affine)
+                for n, m in native.items()
+            },
+            "mapping": write_scan(folder / "mapping.nii", found.mapping, standard, "mni"),
+            "template_boldref": write_scan(folder / "boldref.nii.gz", boldref, standard, "mni"),
+            "facts": write_json(folder / "facts.json", facts),
+        }
+
+    def _problem(self, anatomy: Anatomy | None, score: float) -> str | None:
+        if anatomy and anatomy.score < self.inputs.min_t1w_score:
+            what = "The T1w image could not be registered to the template"
+            score, limit = anatomy.score, self.inputs.min_t1w_score
+        elif score < self.inputs.min_bold_score:
+            what = (
+                f"The run could not be registered to the {'T1w image' if anatomy else 'template'}"
+            )
+            limit = self.inputs.min_bold_score
+        else:
+            return None
+        return f"{what}: the better of two attempts scores {score:.2f}, and {limit:g} is needed."
+
+
+class _ResampleToTemplateInputs(StepInputs):
+    bold = File(exists=True, mandatory=True)
+    mapping = File(exists=True, mandatory=True)
+
+
+class _ResampleToTemplateOutputs(TraitedSpec):
+    template_bold = File(exists=True)
+
+
+class ResampleToTemplate(Step):
+    """Write a prepared run on the template grid, one volume at a time."""
+
+    input_spec = _ResampleToTemplateInputs
+    output_spec = _ResampleToTemplateOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        bold = load_image(self.inputs.bold, 4)
+        mapping = Volume.from_image(load_image(self.inputs.mapping, 4)).data
+        series = np.moveaxis(np.asarray(bold.dataobj), 3, 0)
+        volumes = (to_template(Volume(volume, bold.affine), mapping) for volume in series)
+        path, tr_s = folder / "template_bold.nii.gz", float(bold.header.get_zooms()[3])
+        return {"template_bold": write_volumes(path, volumes, len(series), template_grid(), tr_s)}

@@ -1,0 +1,139 @@
+"""Register a run's mean image to the subject's T1w image, or to the template if there is none.
+
+The tissue maps are first painted with the run's own contrast. The two images then look alike, and
+correlation can compare them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainsurprise.imaging.anatomy import Anatomy, template_grid
+from brainsurprise.imaging.bias import flatten
+from brainsurprise.imaging.boundary import refine_on_boundary
+from brainsurprise.imaging.deformable import Level, Warp, deform
+from brainsurprise.imaging.linear import Patches, align
+from brainsurprise.imaging.normalisation import HEAD_SIZES, correlation
+from brainsurprise.imaging.search import find_brain, likely_turns, unlikely_turns
+from brainsurprise.imaging.tissue import Tissues, dilated, eroded, template_tissues
+from brainsurprise.imaging.volume import Grid, Volume
+
+_USUAL_CONTRAST = (1.0, 0.85, 1.15)
+_SPACING_MM = 3.0
+# A run shows too little detail for more than its outline and ventricles to be bent into place.
+_DIRECT_LEVEL = Level(4.0, 30, step_smoothing=3.0, total_smoothing=1.0)
+
+
+@dataclass(frozen=True)
+class Coregistration:
+    """Where a run lies. ``warp`` takes points of ``tissues`` to the run's world.
+
+    ``mapping`` is each template voxel's place in that world: x × y × z × 3.
+    """
+
+    tissues: Tissues
+    warp: Warp
+    mapping: np.ndarray
+    score: float
+    on_boundary: bool
+
+
+def register_bold(
+    reference: Volume, anatomy: Anatomy | None, min_score: float, n_jobs: int = 1
+) -> Coregistration:
+    """Register rigidly to the anatomy, or with None, affinely and smoothly to the template.
+
+    If the score is below ``min_score``, a second attempt starts from many more poses.
+    """
+    tissues = template_tissues() if anatomy is None else anatomy.tissues
+    bold, model = flatten(reference), _Model(tissues)
+    attempts = []
+    for turns in (likely_turns(), unlikely_turns()):
+        if anatomy is None:
+            warp, refined = _to_template(model, bold, turns, n_jobs), None
+        else:
+            matrix = _to_t1w(model, bold, turns, n_jobs)
+            refined = refine_on_boundary(tissues, bold, matrix)
+            warp = Warp(matrix if refined is None else refined)
+        attempts.append((model.score(bold, warp), warp, refined is not None))
+        if attempts[-1][0] >= min_score:
+            break
+    score, warp, on_boundary = max(attempts, key=lambda attempt: attempt[0])
+    grid = template_grid()
+    points = grid.points() if anatomy is None else anatomy.mapping.reshape(-1, 3)
+    mapping = warp.forward(points).reshape(*grid.shape, 3)
+    return Coregistration(tissues, warp, mapping, score, on_boundary)
+
+
+def score_bold(reference: Volume, tissues: Tissues, warp: Warp) -> float:
+    """Return the score that `register_bold` would give this warp."""
+    return _Model(tissues).score(flatten(reference), warp)
+
+
+class _Model:
+    """Grey matter, white matter and CSF on a grid about as coarse as a run's."""
+
+    def __init__(self, tissues: Tissues) -> None:
+        grid = Grid.around(tissues.brain.grid.corners(), 2.0)
+        self.maps = [m.blurred_to(2.0).on(grid) for m in (tissues.grey, tissues.white, tissues.csf)]
+        self.brain = tissues.brain.on(grid)
+        self.region = dilated(self.brain, 4)
+        self.interior = eroded(self.brain, 6)
+
+    def painted(self, contrast: Sequence[float] = _USUAL_CONTRAST) -> Volume:
+        """Return the image that these intensities of the three tissues would give."""
+        layers = [np.float32(c) * m.data for c, m in zip(contrast, self.maps, strict=True)]
+        return self.brain.with_data(np.sum(layers, axis=0))
+
+    def painted_like(self, bold: Volume, warp: Warp) -> Volume:
+        """Paint with the contrast that the run shows in this position."""
+        seen, detail = self._detail(bold, warp)
+        if seen.sum() < 500:
+            return self.painted()
+        white, csf = (self._high_pass(m.blurred_to(4.0).data, seen) for m in self.maps[1:])
+        design = np.stack([white, csf]).astype(float)
+        normal = np.einsum("pn,qn->pq", design, design) + 1e-6 * np.eye(2)
+        excess = np.linalg.solve(normal, np.einsum("pn,n->p", design, detail))
+        return self.painted([1.0, *np.clip(1 + excess, 0.2, 2.0)])
+
+    def score(self, bold: Volume, warp: Warp) -> float:
+        """Correlate the fine detail of run and painting, 6 mm and more below the surface."""
+        seen, detail = self._detail(bold, warp)
+        painted = self.painted_like(bold, warp).blurred_to(1.3 * float(bold.grid.zooms.mean()))
+        return correlation(self._high_pass(painted.data, seen), detail)
+
+    def _detail(self, bold: Volume, warp: Warp) -> tuple[np.ndarray, np.ndarray]:
+        seen = self.interior.data > 0
+        points = warp.forward(self.brain.grid.points()[seen.ravel()])
+        values = np.zeros(seen.shape, np.float32)
+        values[seen] = bold.seen_at(points)
+        seen &= values > 0
+        return seen, self._high_pass(values, seen)
+
+    def _high_pass(self, data: np.ndarray, seen: np.ndarray) -> np.ndarray:
+        total, weight = (self.brain.with_data(d).smoothed(6.0).data for d in (data * seen, seen))
+        return data[seen] - total[seen] / weight[seen]
+
+
+def _to_t1w(model: _Model, bold: Volume, turns: list[np.ndarray], n_jobs: int) -> np.ndarray:
+    start = find_brain(
+        model.painted(), model.region, bold, turns, rigid=True, starts=[np.eye(4)], n_jobs=n_jobs
+    )
+    return _refine(model, bold, start, rigid=True)
+
+
+def _to_template(model: _Model, bold: Volume, turns: list[np.ndarray], n_jobs: int) -> Warp:
+    poses = [turn * size for turn in turns for size in HEAD_SIZES]
+    start = find_brain(model.painted(), model.region, bold, poses, rigid=False, n_jobs=n_jobs)
+    warp = Warp(_refine(model, bold, start, rigid=False))
+    return deform(model.painted_like(bold, warp), model.region, bold, warp, _DIRECT_LEVEL, n_jobs)
+
+
+def _refine(model: _Model, bold: Volume, matrix: np.ndarray, *, rigid: bool) -> np.ndarray:
+    moving = bold.blurred_to(_SPACING_MM)
+    for _ in range(2):
+        painted = model.painted_like(bold, Warp(matrix))
+        patches = Patches.of(painted, model.region, _SPACING_MM, width=7)
+        matrix = align(patches, moving, matrix, rigid=rigid)
+    return matrix

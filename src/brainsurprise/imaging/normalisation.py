@@ -1,0 +1,97 @@
+"""Register a T1w image of a whole head to the template, and score the result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from brainsurprise.imaging.bias import correct_bias, flatten
+from brainsurprise.imaging.deformable import Level, Warp, deform
+from brainsurprise.imaging.linear import Patches, align, similarity
+from brainsurprise.imaging.search import find_brain
+from brainsurprise.imaging.tissue import dilated, eroded, template_tissues
+from brainsurprise.imaging.volume import Grid, Volume, move_points
+
+HEAD_SIZES = (0.82, 0.92, 1.02)
+"""Lengths relative to the template, whose brain is larger than most adults'."""
+
+# A coarse image merges a thin skull with the scalp, whose outline would then pass for the brain's.
+# So each level stays this many millimetres below the surface, and only the finest sees the edge.
+_COARSE_LEVELS = ((Level(6.0, 20), 6.0), (Level(4.0, 40), 3.0))
+_FINE_LEVEL = Level(2.0, 20, total_smoothing=0.7)
+# Fat and vessels are cut off here, in units of white matter, so they cannot outweigh the brain.
+_BRIGHTEST = 1.2
+
+
+@dataclass(frozen=True)
+class PlacedHead:
+    """A T1w image cut down to the brain's surroundings and evened out, with its affine fit."""
+
+    t1w: Volume
+    matrix: np.ndarray
+    similarity: float
+
+
+def place_head(t1w: Volume, turns: Sequence[np.ndarray], n_jobs: int = 1) -> PlacedHead:
+    """Find the affine transform from the template, starting from each of ``turns``."""
+    prior = template_tissues()
+    region = dilated(prior.brain, 4)
+    flat = flatten(t1w.coarsened(3.0))
+    flat = flat.with_data(np.minimum(flat.data, 1.6))
+    poses = [turn * size for turn in turns for size in HEAD_SIZES]
+    matrix = find_brain(prior.t1w, region, flat, poses, rigid=False, n_jobs=n_jobs)
+
+    spacing = float(np.clip(t1w.grid.zooms.min(), 1.25, 2.0))
+    outline = prior.brain.grid.points()[prior.brain.data.ravel() > 0]
+    box = Grid.around(move_points(matrix, outline), spacing, margin_mm=12.0)
+    cropped = t1w.blurred_to(spacing).on(box)
+    even = _even(cropped, Warp(matrix), degree=3)
+    moving = _capped(even).blurred_to(3.0)
+    patches = Patches.of(prior.t1w, eroded(prior.brain, 3), 3.0, width=7)
+    matrix = align(patches, moving, matrix, rigid=False)
+    return PlacedHead(even, matrix, similarity(patches, moving, matrix))
+
+
+def warp_head(head: PlacedHead, n_jobs: int = 1) -> tuple[Volume, Warp]:
+    """Return the image with less bias still, and the deformation from the template to it."""
+    prior = template_tissues()
+    warp = Warp(head.matrix)
+    for level, depth_mm in _COARSE_LEVELS:
+        region = eroded(prior.brain, depth_mm)
+        warp = deform(prior.t1w, region, _capped(head.t1w), warp, level, n_jobs)
+    even = _even(head.t1w, warp, degree=4)
+    return even, deform(prior.t1w, prior.brain, _capped(even), warp, _FINE_LEVEL, n_jobs)
+
+
+def score_normalisation(t1w: Volume, warp: Warp) -> float:
+    """Correlate the warped image with the template, 6 mm and more below the brain's surface.
+
+    The brain's edge is left out because any round outline, the scalp's too, can be fitted to it.
+    Only ventricles, fissures and white matter in their right places give a high score.
+    """
+    prior = template_tissues()
+    interior = eroded(prior.brain, 6).data > 0
+    points = warp.forward(prior.brain.grid.points()[interior.ravel()])
+    return correlation(prior.t1w.data[interior], t1w.seen_at(points))
+
+
+def correlation(first: np.ndarray, second: np.ndarray) -> float:
+    """Return Pearson's r, or 0 if there is nothing to correlate."""
+    if first.size < 2:
+        return 0.0
+    a, b = first - first.mean(dtype=float), second - second.mean(dtype=float)
+    spread = np.sqrt(np.sum(a * a) * np.sum(b * b))
+    return float(np.sum(a * b) / spread) if spread > 0 else 0.0
+
+
+def _even(t1w: Volume, warp: Warp, degree: int) -> Volume:
+    """Remove the bias field, taking the template's word for where grey and white matter are."""
+    prior = template_tissues()
+    solid = prior.grey.data + prior.white.data > 0.9
+    points = warp.forward(prior.brain.grid.points()[solid.ravel()])
+    tissue = np.column_stack([prior.grey.data[solid], prior.white.data[solid]])
+    return correct_bias(t1w, points, tissue, degree)
+
+
+def _capped(t1w: Volume) -> Volume:
+    return t1w.with_data(np.minimum(t1w.data, _BRIGHTEST))

@@ -1,0 +1,92 @@
+"""From the raw echoes of a run to one still series, with a single spatial interpolation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import nibabel as nib
+import numpy as np
+
+from brainsurprise.imaging.echoes import echo_weights
+from brainsurprise.imaging.interpolation import cubic, spline_coefficients
+from brainsurprise.imaging.motion import Motion, estimate_motion
+from brainsurprise.imaging.slice_timing import correct_slice_timing
+from brainsurprise.imaging.volume import Grid, Volume
+from brainsurprise.threads import thread_map
+
+_MIN_SHARE_IN_VIEW = 0.9
+
+
+@dataclass(frozen=True)
+class Acquisition:
+    """When each slice and echo was taken. Without slice times, none are corrected."""
+
+    tr_s: float
+    slice_times_s: Sequence[float] = ()
+    slice_axis: int = 2
+    echo_times_s: Sequence[float] = ()
+
+
+@dataclass(frozen=True)
+class RealignedRun:
+    """A still series, its mean, and the voxels that vary and stay in the field of view."""
+
+    series: np.ndarray
+    reference: Volume
+    usable: Volume
+    motion: Motion
+
+
+def realign_run(
+    echoes: Sequence[np.ndarray], affine: np.ndarray, acquisition: Acquisition, n_jobs: int = 1
+) -> RealignedRun:
+    """Realign float32 arrays of x × y × z × time, shortest echo first. They are overwritten.
+
+    Motion is estimated before slice timing is corrected, because interpolating in time hides
+    part of it (Power et al., Temporal interpolation alters motion in fMRI scans).
+    """
+    grid = Grid(echoes[0].shape[:3], affine)
+    motion = estimate_motion(nib.Nifti1Image(echoes[0], affine), reference=None, n_jobs=n_jobs)
+    varies = echoes[0].max(axis=3) > echoes[0].min(axis=3)
+    for echo in echoes:
+        if acquisition.slice_times_s:
+            times, axis = acquisition.slice_times_s, acquisition.slice_axis
+            correct_slice_timing(echo, times, axis, acquisition.tr_s, n_jobs)
+        undo_motion(echo, grid, motion.transforms, n_jobs)
+    series = _combine(echoes, acquisition.echo_times_s)
+    usable = varies & _stays_in_view(grid, motion.transforms)
+    reference = Volume(_mean(series), affine)
+    return RealignedRun(series, reference, reference.with_data(usable.astype(np.float32)), motion)
+
+
+def undo_motion(series: np.ndarray, grid: Grid, transforms: np.ndarray, n_jobs: int = 1) -> None:
+    """Resample each volume to the reference position with cubic splines, in place."""
+    points = grid.points()
+
+    def resample(index: int) -> None:
+        coefficients = spline_coefficients(series[..., index])
+        values = cubic(coefficients, grid.to_voxels(transforms[index]), points)
+        series[..., index] = values.reshape(grid.shape)
+
+    thread_map(resample, range(series.shape[3]), n_jobs)
+
+
+def _combine(echoes: Sequence[np.ndarray], echo_times_s: Sequence[float]) -> np.ndarray:
+    if len(echoes) > 1:
+        weights = echo_weights([_mean(echo) for echo in echoes], echo_times_s)
+        for index in range(echoes[0].shape[3]):
+            parts = (
+                weight * echo[..., index] for weight, echo in zip(weights, echoes, strict=True)
+            )
+            echoes[0][..., index] = sum(parts)
+    return echoes[0]
+
+
+def _mean(series: np.ndarray) -> np.ndarray:
+    return np.ascontiguousarray(series.mean(axis=3, dtype=float), np.float32)
+
+
+def _stays_in_view(grid: Grid, transforms: np.ndarray) -> np.ndarray:
+    points = grid.points()
+    sample = transforms[:: len(transforms) // 100 + 1]
+    count = sum(grid.covers(points, transform).astype(np.int16) for transform in sample)
+    return np.reshape(count, grid.shape) >= _MIN_SHARE_IN_VIEW * len(sample)

@@ -1,0 +1,195 @@
+"""Raw scans, read into one axis order.
+
+Voxels are only reordered, to the nearest of right-anterior-superior, and never interpolated. Every
+later step then sees the same array however the file stored it.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import nibabel as nib
+import numpy as np
+from nibabel.affines import apply_affine, voxel_sizes
+from nibabel.orientations import apply_orientation, inv_ornt_aff, io_orientation
+
+from brainsurprise.errors import InputError
+from brainsurprise.imaging.realignment import Acquisition
+from brainsurprise.imaging.volume import Grid
+from brainsurprise.io.images import load_image, save_image
+
+_FEWEST_SLICES = 4
+_HEAD_VIEW_MM = (100, 1000)
+_MM_PER_UNIT = {1: 1000.0, 3: 0.001}
+_WITHOUT_SLICE_TIMING = "Correct the sidecar, or run with --no-slice-timing."
+
+
+@dataclass(frozen=True)
+class Scan:
+    """A reordered image. ``order`` gives, for each stored axis, its new axis and direction."""
+
+    path: Path
+    data: np.ndarray
+    affine: np.ndarray
+    order: np.ndarray
+    stored_slice_axis: int | None
+    warnings: tuple[str, ...]
+
+
+def read_scan(path: Path | str, ndim: int) -> Scan:
+    """Read a scan of a head as float32, with 0 for every value that is not finite."""
+    path = Path(path)
+    image = load_image(path, ndim)
+    affine = _affine_mm(path, image)
+    order = io_orientation(affine)
+    data = apply_orientation(np.asarray(image.dataobj), order)
+    warnings = _compare_forms(path, image) + _clear_non_finite(path, data)
+    if not data.max() > max(data.min(), 0):
+        raise InputError(f"{path} is blank: it has no signal above 0. Convert the scan again.")
+    affine = affine @ inv_ornt_aff(order, image.shape[:3])
+    return Scan(path, data, affine, order, image.header.get_dim_info()[2], warnings)
+
+
+def read_echoes(
+    paths: Sequence[Path | str], metadata: Mapping[str, Any]
+) -> tuple[list[Scan], tuple[float, ...]]:
+    """Read the echoes of a run, shortest first, and their echo times if there are several."""
+    if len(paths) == 1:
+        return [read_scan(paths[0], 4)], ()
+    times = _numbers(metadata.get("EchoTimes"))
+    if times is None or len(set(times)) != len(paths) or not all(0 < t < 1 for t in times):
+        raise InputError(
+            f"{paths[0]} is one of {len(paths)} echoes, but their echo times are "
+            f"{metadata.get('EchoTimes')}. Give each sidecar its own EchoTime, in seconds."
+        )
+    ordered = sorted(zip(times, map(str, paths), strict=True))
+    first, *others = (read_scan(path, 4) for _, path in ordered)
+    for echo in others:
+        if echo.data.shape != first.data.shape or not np.allclose(
+            echo.affine, first.affine, atol=0.01
+        ):
+            raise InputError(
+                f"{echo.path} {echo.data.shape} and {first.path} {first.data.shape} differ in "
+                "size or position. Check that both are echoes of one run."
+            )
+    return [first, *others], tuple(time for time, _ in ordered)
+
+
+def describe_acquisition(
+    scan: Scan, metadata: Mapping[str, Any], echo_times_s: Sequence[float], *, slice_timing: bool
+) -> Acquisition:
+    """Express a sidecar's timing in the scan's new axis order."""
+    tr_s = float(metadata["RepetitionTime"])
+    direction = metadata.get("SliceEncodingDirection")
+    if direction in ("i", "j", "k", "i-", "j-", "k-"):
+        stored = "ijk".index(direction[0])
+    else:
+        stored = 2 if scan.stored_slice_axis is None else scan.stored_slice_axis
+    axis, sense = (int(value) for value in scan.order[stored])
+    if not slice_timing or metadata.get("SliceTiming") in (None, []):
+        return Acquisition(tr_s, (), axis, echo_times_s)
+    if direction not in (None, "ijk"[stored], "ijk"[stored] + "-"):
+        raise InputError(
+            f"{scan.path} has SliceEncodingDirection {direction!r}, which is not i, j, k, i-, j- "
+            f"or k-. {_WITHOUT_SLICE_TIMING}"
+        )
+    times = _slice_times(scan, metadata["SliceTiming"], stored, tr_s)
+    backwards = (sense < 0) != str(direction).endswith("-")
+    return Acquisition(tr_s, times[::-1] if backwards else times, axis, echo_times_s)
+
+
+def write_scan(
+    path: Path,
+    data: np.ndarray,
+    affine: np.ndarray,
+    space: str = "scanner",
+    *,
+    tr_s: float | None = None,
+    slice_axis: int | None = None,
+) -> Path:
+    """Write an array with both its transforms, its units and, for a series, its TR."""
+    image = nib.Nifti1Image(data.astype(np.uint8) if data.dtype == bool else data, affine)
+    image.set_qform(affine, space)
+    image.set_sform(affine, space)
+    image.header.set_xyzt_units("mm", None if tr_s is None else "sec")
+    image.header.set_dim_info(slice=slice_axis)
+    if tr_s is not None:
+        image.header.set_zooms((*image.header.get_zooms()[:3], tr_s))
+    return save_image(path, image)
+
+
+def _affine_mm(path: Path, image: nib.Nifti1Image) -> np.ndarray:
+    if min(image.shape[:3]) < _FEWEST_SLICES:
+        raise InputError(
+            f"{path} has {min(image.shape[:3])} slices, too few to register. "
+            f"At least {_FEWEST_SLICES} are needed."
+        )
+    view = float(np.max(voxel_sizes(image.affine) * image.shape[:3]))
+    # Converters mislabel units, so another unit counts only where millimetres make no sense.
+    for scale in (1.0, _MM_PER_UNIT.get(int(image.header["xyzt_units"]) & 7, 1.0)):
+        if _HEAD_VIEW_MM[0] <= view * scale <= _HEAD_VIEW_MM[1]:
+            return np.diag([scale, scale, scale, 1]) @ image.affine
+    raise InputError(
+        f"{path} has a field of view of {view:.3g} mm, which is not that of a human head. "
+        "Check the voxel size in its header."
+    )
+
+
+def _compare_forms(path: Path, image: nib.Nifti1Image) -> tuple[str, ...]:
+    if not (image.header["sform_code"] and image.header["qform_code"]):
+        return ()
+    try:
+        qform = image.header.get_qform()
+    except (ValueError, nib.spatialimages.HeaderDataError):
+        return (f"The qform of {path.name} is damaged. The sform was used.",)
+    corners = Grid(image.shape[:3], np.eye(4)).corners()
+    gap = np.linalg.norm(apply_affine(qform, corners) - apply_affine(image.affine, corners), axis=1)
+    if np.linalg.det(qform) * np.linalg.det(image.affine) < 0:
+        return (
+            f"The qform and sform of {path.name} disagree about left and right. The sform was "
+            "used: check that it is the right one.",
+        )
+    if gap.max() > 1:
+        return (
+            f"The qform and sform of {path.name} differ by up to {gap.max():.0f} mm. "
+            "The sform was used.",
+        )
+    return ()
+
+
+def _clear_non_finite(path: Path, data: np.ndarray) -> tuple[str, ...]:
+    """Set to 0, in every volume, the voxels that are not finite in any: a gap would be a spike."""
+    volumes = np.moveaxis(data, 3, 0) if data.ndim == 4 else data[None]
+    bad = np.zeros_like(volumes[0], bool)
+    for volume in volumes:
+        bad |= ~np.isfinite(volume)
+    if bad.all():
+        raise InputError(f"{path} has a volume with no finite value. Convert the scan again.")
+    if not bad.any():
+        return ()
+    data[bad] = 0
+    return (f"{bad.sum():,} voxels of {path.name} hold NaN or infinity and were set to 0.",)
+
+
+def _slice_times(scan: Scan, given: Any, stored: int, tr_s: float) -> tuple[float, ...]:
+    times = _numbers(given)
+    if times is None or not all(0 <= time <= tr_s for time in times):
+        raise InputError(
+            f"The SliceTiming of {scan.path} is not a list of seconds between 0 and the "
+            f"repetition time, {tr_s:g} s. {_WITHOUT_SLICE_TIMING}"
+        )
+    n_slices = scan.data.shape[int(scan.order[stored, 0])]
+    if len(times) != n_slices:
+        raise InputError(
+            f"{scan.path} has {n_slices} slices along axis {'ijk'[stored]}, but its SliceTiming "
+            f"has {len(times)} values. SliceEncodingDirection names the axis. "
+            + _WITHOUT_SLICE_TIMING
+        )
+    return times
+
+
+def _numbers(values: Any) -> tuple[float, ...] | None:
+    if isinstance(values, list | tuple) and all(isinstance(v, int | float) for v in values):
+        return tuple(map(float, values))
+    return None

@@ -1,0 +1,35 @@
+"""The workflow for a subject's T1w images."""
+
+from nipype import IdentityInterface, Node, Workflow
+
+from brainsurprise.config.preprocessing import PreprocessingOptions
+from brainsurprise.nodes.anatomical import PrepareAnatomy
+
+_OUTPUTS = ("anatomy", "template_t1w", "template_dseg")
+
+
+def init_anatomical_wf(
+    options: PreprocessingOptions, *, n_threads: int = 1, name: str = "anatomical_wf"
+) -> Workflow:
+    """Register a subject's T1w images to the template and segment them.
+
+    ``inputnode`` takes ``t1w_files``. ``outputnode`` gives ``anatomy``, for `init_bold_wf`, and on
+    the template grid ``template_t1w`` and ``template_dseg`` (1 grey matter, 2 white matter, 3 CSF,
+    4 eroded white matter, 5 lateral ventricles).
+    """
+    inputnode = Node(IdentityInterface(["t1w_files"]), "inputnode")
+    outputnode = Node(IdentityInterface(list(_OUTPUTS)), "outputnode")
+    prepare = Node(
+        PrepareAnatomy(min_score=options.min_t1w_registration, n_threads=n_threads),
+        "prepare_anatomy",
+        n_procs=n_threads,
+        mem_gb=0.8,
+    )
+    workflow = Workflow(name)
+    workflow.connect(
+        [
+            (inputnode, prepare, [("t1w_files", "t1w_files")]),
+            (prepare, outputnode, [(field, field) for field in _OUTPUTS]),
+        ]
+    )
+    return workflow

@@ -1,0 +1,72 @@
+"""The workflow for one raw run."""
+
+from nipype import IdentityInterface, Node, Workflow
+
+from brainsurprise.config.preprocessing import PreprocessingOptions
+from brainsurprise.nodes.functional import Realign, RegisterRun, ResampleToTemplate
+
+_REALIGNED = ("bold", "boldref", "motion")
+_MASKS = ("brain_mask", "gm_mask", "wm_mask", "csf_mask")
+_REGISTERED = (*_MASKS, "mapping", "template_boldref", "facts")
+
+
+def init_bold_wf(
+    options: PreprocessingOptions,
+    *,
+    has_t1w: bool,
+    n_threads: int = 1,
+    series_gb: float = 0.5,
+    name: str = "bold_wf",
+) -> Workflow:
+    """Realign a run and register it to the template, through the T1w image if there is one.
+
+    ``inputnode`` takes ``bold_files`` (one for each echo), ``metadata`` (RepetitionTime, and if
+    known SliceTiming, SliceEncodingDirection and EchoTimes) and ``anatomy`` from
+    `init_anatomical_wf`. ``series_gb`` is the size of all echoes as float32, for the scheduler.
+
+    ``outputnode`` gives, on the run's own grid, ``bold``, ``boldref`` and four masks; on the
+    template grid, ``mapping`` (each voxel's place in the run's world), ``template_boldref`` and if
+    asked for ``template_bold``; and ``motion`` and ``facts``.
+    """
+    inputnode = Node(IdentityInterface(["bold_files", "metadata", "anatomy"]), "inputnode")
+    outputnode = Node(IdentityInterface([*_REALIGNED, *_REGISTERED, "template_bold"]), "outputnode")
+    realign = Node(
+        Realign(
+            dummy_scans=options.dummy_scans, slice_timing=options.slice_timing, n_threads=n_threads
+        ),
+        "realign",
+        n_procs=n_threads,
+        mem_gb=0.3 + 1.5 * series_gb,
+    )
+    register = Node(
+        RegisterRun(
+            min_t1w_score=options.min_t1w_registration, min_bold_score=options.min_bold_registration
+        ),
+        "register",
+        mem_gb=0.6,
+    )
+    workflow = Workflow(name)
+    workflow.connect(
+        [
+            (inputnode, realign, _same("bold_files", "metadata")),
+            (realign, register, _same("boldref", "usable", "facts")),
+            (realign, outputnode, _same(*_REALIGNED)),
+            (register, outputnode, _same(*_REGISTERED)),
+        ]
+    )
+    if has_t1w:
+        workflow.connect(inputnode, "anatomy", register, "anatomy")
+    if options.write_template_bold:
+        resample = Node(ResampleToTemplate(), "resample_to_template", mem_gb=0.3 + series_gb)
+        workflow.connect(
+            [
+                (realign, resample, _same("bold")),
+                (register, resample, _same("mapping")),
+                (resample, outputnode, _same("template_bold")),
+            ]
+        )
+    return workflow
+
+
+def _same(*fields: str) -> list[tuple[str, str]]:
+    return [(field, field) for field in fields]
