@@ -42,7 +42,7 @@ class _Found:
 
 
 class Hierarchy(Analysis):
-    """Unfold every Louvain level of the groups' and the subjects' networks, as Meunier et al. do."""
+    """Unfold every Louvain level of each group and subject, as Meunier et al. do."""
 
     options_type = HierarchyOptions
 

@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import squareform
 
 from brainsurprise.errors import InputError
@@ -48,7 +49,8 @@ def voxel_weights(subjects, measure):
     return VoxelWeights(units, measure.absolute)
 
 
-def assert_same(found, expected):
+def assert_same(result, expected):
+    found = result.network
     assert found.threshold == pytest.approx(expected.threshold, abs=1e-12)
     assert (found.weak_node, found.weak_size) == (expected.weak_node, expected.weak_size)
     np.testing.assert_array_equal(found.nodes, expected.nodes)
@@ -74,6 +76,16 @@ def test_same_network_as_the_dense_route(text, seed, measure, runs, flags, giant
         voxel_weights(subjects, measure), rule, 10**6, back_to_r=back_to_r, block=block, n_jobs=2
     )
     assert_same(found, sparsify(dense_matrix(subjects, measure, back_to_r), rule))
+
+
+def test_the_percolation_curve_is_that_of_the_dense_matrix():
+    subjects = study(2, missing=0)
+    matrix = np.nan_to_num(dense_matrix(subjects, Connectivity()))
+    result = sparsify_voxels(voxel_weights(subjects, Connectivity()), ThresholdRule(), 10**6)
+    for _, row in result.curve[::20].iterrows():
+        kept = matrix >= row["threshold"] - 1e-12
+        assert row["n_edges"] == kept.sum() / 2
+        assert row["n_components"] == connected_components(kept)[0] - 1  # less the flat voxel
 
 
 @given(st.integers(0, 999), st.booleans(), st.floats(-9, 0))
@@ -109,10 +121,10 @@ def test_a_noisy_voxel_is_refused_before_the_pass_with_options_that_work(monkeyp
     rule = re.search(r"--threshold (edges:\d+)", str(refusal.value))[1]
     assert share > 0.9
     for remedy in (ThresholdRule(giant_fraction=share), ThresholdRule.parse(rule)):
-        assert 0 < sparsify_voxels(weights, remedy, 500, block=32).n_edges <= 500
+        assert 0 < sparsify_voxels(weights, remedy, 500, block=32).network.n_edges <= 500
 
 
 @pytest.mark.parametrize("text", ["none", "density:0.1", "edges:900000000"])
 def test_some_rules_are_refused_without_data(text):
-    with pytest.raises(InputError, match="50,000 voxels.*--voxel-mm"):
+    with pytest.raises(InputError, match=r"50,000 voxels.*--voxel-mm"):
         check_rule_fits(ThresholdRule.parse(text), 50_000, edge_capacity(4))

@@ -4,26 +4,38 @@ A quick look near the diagonal finds a floor that the threshold cannot lie below
 every edge above that floor, and the usual rule is then applied to that sparse graph.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numba import njit
+import pandas as pd
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from brainsurprise.errors import InputError
 from brainsurprise.networks.correlation import LARGEST_R
-from brainsurprise.networks.percolation import Backbone
+from brainsurprise.networks.percolation import Backbone, percolation_curve
+from brainsurprise.networks.spanning import (
+    EDGE,
+    dense_spanning_tree,
+    edge_graph,
+    giant_share,
+    spanning_forest,
+)
 from brainsurprise.networks.threshold import Network, ThresholdRule, sparsify, wanted_edges
 from brainsurprise.networks.voxel_memory import check_rule_fits, too_many_edges
 from brainsurprise.networks.voxel_weights import VoxelWeights
 from brainsurprise.threads import thread_map
 
 _SAMPLED_PAIRS = 200_000
-_EDGE = np.dtype([("row", np.int32), ("column", np.int32), ("weight", np.float64)])
+
+
+@dataclass(frozen=True)
+class VoxelNetwork:
+    """A thresholded graph, and its percolation curve over the cut-offs near and above its own."""
+
+    network: Network
+    curve: pd.DataFrame
 
 
 @dataclass(frozen=True)
@@ -44,7 +56,7 @@ class _Matrix:
 
     def edges(self, rows: NDArray[np.intp], columns: NDArray[np.intp], floor: float) -> NDArray:
         """Return those of the pairs whose weight is positive and at least ``floor``."""
-        edges = np.empty(len(rows), _EDGE)
+        edges = np.empty(len(rows), EDGE)
         edges["row"], edges["column"] = np.minimum(rows, columns), np.maximum(rows, columns)
         edges["weight"] = self.weights.of_pairs(self.nodes[rows], self.nodes[columns])
         return edges[(edges["weight"] >= floor) & (edges["weight"] > 0) & (rows != columns)]
@@ -59,7 +71,7 @@ def sparsify_voxels(
     back_to_r: bool = False,
     n_jobs: int = 1,
     block: int = 512,
-) -> Network:
+) -> VoxelNetwork:
     """Return what ``sparsify`` would make of the dense group matrix.
 
     A graph of more than ``capacity`` edges is refused: before the pass if a sample of the pairs
@@ -78,21 +90,39 @@ def sparsify_voxels(
         _check_sample(matrix, floor, capacity)
 
     edges, cut_short = _collect(matrix, floor, wanted_edges(rule, n_nodes) or capacity)
-    if cut_short and not wanted_edges(rule, n_nodes):
-        share = _giant_share(edges, n_nodes) if rule.kind == "percolation" else 0.0
-        if share < rule.giant_fraction - 1e-12:
-            raise too_many_edges(capacity, n_nodes, capacity, share)
     if back_to_r:
         np.tanh(edges["weight"], out=edges["weight"])
-    graph = _graph(edges, n_nodes)
-    del edges
-    network = sparsify(graph, rule)
-    weak_node = None if network.weak_node is None else int(matrix.nodes[network.weak_node])
-    return replace(network, nodes=matrix.nodes, weak_node=weak_node)
+    skeleton = spanning_forest(edges, n_nodes)
+    if cut_short and not wanted_edges(rule, n_nodes):
+        share = giant_share(skeleton, n_nodes) if rule.kind == "percolation" else 0.0
+        if share < rule.giant_fraction - 1e-12:
+            raise too_many_edges(capacity, n_nodes, capacity, share)
+    return _apply(rule, edges, skeleton, matrix.nodes)
+
+
+def _apply(
+    rule: ThresholdRule, edges: NDArray, skeleton: NDArray, nodes: NDArray[np.intp]
+) -> VoxelNetwork:
+    """Cut the edges. The rule and the curve see only the skeleton, which saves several copies."""
+    n_nodes, forest = len(nodes), edge_graph(skeleton, len(nodes))
+    cut = sparsify(forest, rule)
+    counted = wanted_edges(rule, n_nodes) and len(edges)
+    threshold = float(edges["weight"].min()) if counted else cut.threshold
+
+    curve = percolation_curve(forest)
+    curve["n_edges"] = len(edges) - np.searchsorted(np.sort(edges["weight"]), curve["threshold"])
+    curve["density"] = curve["n_edges"] / (n_nodes * (n_nodes - 1) // 2)
+
+    edges["weight"][edges["weight"] < threshold] = 0
+    graph = edge_graph(edges, n_nodes)
+    if rule.binarize:
+        graph.data[:] = 1
+    weak_node = None if cut.weak_node is None else int(nodes[cut.weak_node])
+    return VoxelNetwork(Network(graph, nodes, threshold, weak_node, cut.weak_size), curve)
 
 
 def _collect(matrix: _Matrix, floor: float, limit: int) -> tuple[NDArray, bool]:
-    """Return the edges from ``floor`` up, or the ``limit`` strongest, and whether it came to that."""
+    """Return the edges from ``floor`` up, cut to the ``limit`` strongest, and whether cut."""
     kept: list[NDArray] = []
     cut_short = False
     for top in matrix.starts:
@@ -120,7 +150,7 @@ def _percolation_floor(matrix: _Matrix, giant_fraction: float, capacity: int) ->
     """
     n_nodes = len(matrix.nodes)
     trees = np.concatenate(thread_map(partial(_local_tree, matrix), matrix.starts, matrix.n_jobs))
-    ends = Backbone.of(_graph(np.unique(trees), n_nodes)).ends
+    ends = Backbone.of(edge_graph(np.unique(trees), n_nodes)).ends
     unattached = np.setdiff1d(np.arange(n_nodes), ends)
     weak = np.union1d(unattached[: matrix.block], ends[-matrix.block :])
     partners, highest = _best_partners(matrix, weak)
@@ -128,16 +158,16 @@ def _percolation_floor(matrix: _Matrix, giant_fraction: float, capacity: int) ->
     if giant_fraction == 1 and highest.min() > 0:
         # No threshold above a voxel's strongest edge can keep that voxel attached.
         _check_sample(matrix, float(highest.min()), capacity, scaffold)
-    if _giant_share(scaffold, n_nodes) < giant_fraction:
+    if giant_share(scaffold, n_nodes) < giant_fraction:
         return 0.0
-    backbone = Backbone.of(_graph(scaffold, n_nodes))
+    backbone = Backbone.of(edge_graph(scaffold, n_nodes))
     return float(backbone.weights[backbone.last_edge(giant_fraction)])
 
 
 def _local_tree(matrix: _Matrix, start: int) -> NDArray:
     """Span one square on the diagonal. Each overlaps the next by half, so the trees join up."""
     square = slice(start, start + 2 * matrix.block)
-    parents = _spanning_tree(matrix.ceiling(square, square))
+    parents = dense_spanning_tree(matrix.ceiling(square, square))
     return matrix.edges(start + np.arange(len(parents)), start + parents, 0.0)
 
 
@@ -172,36 +202,5 @@ def _check_sample(
         share = 0.0
         if scaffold is not None and allowed > doubt:
             fitting = scaffold["weight"] >= sample[int(allowed - doubt)]
-            share = _giant_share(scaffold[fitting], n_nodes)
+            share = giant_share(scaffold[fitting], n_nodes)
         raise too_many_edges(len(sample) * edges_per_draw, n_nodes, capacity, share)
-
-
-def _graph(edges: NDArray, n_nodes: int) -> sparse.csr_array:
-    places = (edges["row"], edges["column"])
-    upper = sparse.csr_array((edges["weight"], places), shape=(n_nodes, n_nodes))
-    return upper + upper.T
-
-
-def _giant_share(edges: NDArray, n_nodes: int) -> float:
-    pieces = connected_components(_graph(edges, n_nodes), directed=False)[1]
-    return np.bincount(pieces).max() / n_nodes
-
-
-@njit(cache=True, nogil=True)
-def _spanning_tree(weights: NDArray[np.float32]) -> NDArray[np.intp]:
-    """Return each node's parent in a maximum spanning forest, by Prim. A root is its own."""
-    count = len(weights)
-    parents, best = np.arange(count), np.zeros(count, np.float32)
-    outside = np.ones(count, np.bool_)
-    node = 0
-    for _ in range(count - 1):
-        outside[node] = False
-        nearest, highest = 0, np.float32(-1)
-        for other in range(count):
-            if outside[other]:
-                if weights[node, other] > best[other]:
-                    best[other], parents[other] = weights[node, other], node
-                if best[other] > highest:
-                    nearest, highest = other, best[other]
-        node = nearest
-    return parents

@@ -45,7 +45,7 @@ class StudyCurves:
 
 
 def study_curves(cohort: Cohort, plan: Plan, n_jobs: int = 1) -> StudyCurves:
-    """Follow the sweeps for each group's mean, each subject if there are several, and the models."""
+    """Follow the sweeps for each group's mean, each of several subjects, and the models."""
     tasks: list[Callable[[], StudyCurves]] = [
         partial(_brain_curves, cohort, plan, "group", group, group, cohort.rows(group))
         for group in (EVERYONE, *cohort.groups)

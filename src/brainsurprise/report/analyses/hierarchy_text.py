@@ -65,7 +65,7 @@ def findings(values: dict[str, Any], random: pd.DataFrame) -> Iterator[str]:
     if own["nested_share"] is not None:
         yield (
             f"{own['nested_share']:.0%} of the nodes in Surprise modules lie in the top-level "
-            f"module that holds most of theirs; with shuffled nodes it is {own['nested_chance']:.0%}."
+            f"module that holds most of theirs ({own['nested_chance']:.0%} with shuffled nodes)."
         )
     if len(people := top[top["kind"] == "subject"]):
         higher = (people["modularity"] > people["random_mean"]).sum()

@@ -1,0 +1,39 @@
+"""The voxel-level stand-in for the group mean and its threshold."""
+
+from nipype import Node, Workflow
+from nipype.interfaces.utility import IdentityInterface
+
+from brainsurprise.config.network import NetworkOptions
+from brainsurprise.config.parcellation import ConnectivityOptions
+from brainsurprise.nodes.voxels import SparsifyVoxels
+
+
+def init_voxels_wf(
+    network: NetworkOptions,
+    correlation: ConnectivityOptions,
+    *,
+    mem_gb: float,
+    n_threads: int = 1,
+    name: str = "voxels_wf",
+) -> Workflow:
+    """Turn one group's ``series`` (each subject's list of .npy files) into its sparse network.
+
+    The graph may fill ``mem_gb``, so the step reserves all of it.
+    """
+    inputnode = Node(IdentityInterface(["series"]), name="inputnode")
+    outputnode = Node(IdentityInterface(["network", "percolation"]), name="outputnode")
+    step = SparsifyVoxels(
+        settings=network.model_dump_json(),
+        connectivity=correlation.model_dump_json(),
+        memory_gb=mem_gb,
+        n_threads=n_threads,
+    )
+    sparsify = Node(step, name="sparsify", n_procs=n_threads, mem_gb=mem_gb)
+    workflow = Workflow(name=name)
+    workflow.connect(
+        [
+            (inputnode, sparsify, [("series", "series")]),
+            (sparsify, outputnode, [("network", "network"), ("percolation", "percolation")]),
+        ]
+    )
+    return workflow
