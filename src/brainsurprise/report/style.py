@@ -1,9 +1,7 @@
 """The look of every figure, and how figures and users' text are written."""
 
 import io
-import os
 import re
-import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +10,8 @@ from typing import Any
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+
+from brainsurprise.io.atomic import atomic_path
 
 PAGE_WIDTH_IN = 7.2  # A journal's two columns: 183 mm.
 PRINT_DPI = 300
@@ -71,6 +71,11 @@ def plain(text: object) -> str:
     return "\N{ZERO WIDTH SPACE}" + shown if shown.startswith("_") else shown
 
 
+def shorten(text: str, most: int) -> str:
+    """Cut a text that would not fit, and mark the cut."""
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
 def figure_bytes(figure: Figure, file_format: str, dpi: int = PRINT_DPI) -> bytes:
     """Return a figure as PNG, JPEG, SVG or PDF. The same figure gives the same bytes."""
     buffer = io.BytesIO()
@@ -79,6 +84,8 @@ def figure_bytes(figure: Figure, file_format: str, dpi: int = PRINT_DPI) -> byte
         extra["metadata"] = _METADATA[file_format]
     elif file_format == "jpeg":
         extra["pil_kwargs"] = {"quality": 88, "subsampling": 0}
+    elif file_format == "png":
+        extra["pil_kwargs"] = {"compress_level": 3}
     with figure_style():
         figure.savefig(buffer, format=file_format, dpi=dpi, **extra)
     return buffer.getvalue()
@@ -86,17 +93,7 @@ def figure_bytes(figure: Figure, file_format: str, dpi: int = PRINT_DPI) -> byte
 
 def save_figure(figure: Figure, path: Path, dpi: int = PRINT_DPI) -> Path:
     """Write a figure in the format that its suffix names, whole or not at all."""
-    return replace_file(path, figure_bytes(figure, Path(path).suffix.lstrip("."), dpi))
-
-
-def replace_file(path: Path, content: bytes) -> Path:
-    """Write a file so that a reader, or an interrupted run, never meets half of it."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        draft.write_bytes(content)
-        os.replace(draft, path)
-    finally:
-        draft.unlink(missing_ok=True)
-    return path
+    content = figure_bytes(figure, Path(path).suffix.lstrip("."), dpi)
+    with atomic_path(path) as partial:
+        partial.write_bytes(content)
+    return Path(path)

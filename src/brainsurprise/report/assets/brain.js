@@ -1,0 +1,95 @@
+// The explorer's brain: rotatable where the browser has WebGL, and flat where it has not.
+"use strict";
+
+const HAS_WEBGL = Boolean(document.createElement("canvas").getContext("webgl"));
+
+// `across` and `up` are the MNI axes of the flat picture; `flip` makes it a true view.
+const CAMERAS = {
+  left: { eye: [-1, 0, 0], across: "y", up: "z", flip: true },
+  right: { eye: [1, 0, 0], across: "y", up: "z" },
+  top: { eye: [0, -0.001, 1], across: "x", up: "y" },
+  back: { eye: [0, -1, 0], across: "x", up: "z" },
+  oblique: { eye: [-0.72, -0.38, 0.58], across: "x", up: "y" },
+};
+const SIDES = [
+  { text: "L", x: -82, y: -18, z: 5 },
+  { text: "R", x: 82, y: -18, z: 5 },
+  { text: "A", x: 0, y: 82, z: 5 },
+  { text: "P", x: 0, y: -116, z: 5 },
+];
+
+/** Return the nodes that share an edge with one node, where the page holds single edges. */
+function neighboursOf({ matrix }, node) {
+  if (node === null || matrix.step > 1) return [];
+  matrix.rows ??= matrixRows(matrix);
+  return [...matrix.rows[node].keys()].filter((other) => matrix.rows[node][other] !== null);
+}
+
+/** Return traces in MNI x, y and z: the selected node's edges, the other nodes, the chosen ones. */
+function brainTraces(network, selection) {
+  const { x, y, z, hub } = { ...network.nodes, z: network.nodes.zMm };
+  const placed = [...hub.keys()].filter((node) => x[node] !== null);
+  const neighbours = neighboursOf(network, selection.node);
+  const linked = new Set([selection.node, ...neighbours]);
+  const shown = (node) => isChosen(network, selection, node) || linked.has(node);
+  const at = (nodes) => Object.fromEntries(
+    Object.entries({ x, y, z }).map(([axis, values]) => [axis, nodes.map((node) => values[node] ?? null)]));
+  const markers = (nodes, marker) => ({
+    ...at(nodes), mode: "markers", customdata: nodes, hoverinfo: "text", marker,
+    text: nodes.map((node) => hoverText(network, node)),
+  });
+  const bright = placed.filter(shown);
+  const base = placed.length > 2000 ? 5 : 9;
+  return [
+    {
+      ...at(neighbours.flatMap((other) => [selection.node, other, null])),
+      mode: "lines", hoverinfo: "skip", line: { color: "#52606d", width: 1.5 },
+    },
+    markers(placed.filter((node) => !shown(node)), { color: FADED, size: 2 }),
+    markers(bright, {
+      color: bright.map((node) => colourOf(network, node)), opacity: 1, line: { width: 0 },
+      size: bright.map((node) => base * (node === selection.node ? 2.8 : hub[node] ? 1.9 : 1)),
+    }),
+  ];
+}
+
+function drawBrain(element, cortex, network, selection, view) {
+  const draw = HAS_WEBGL ? drawSolidBrain : drawFlatBrain;
+  const layout = { margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false, font: { color: INK, size: 15 } };
+  return draw(element, cortex, brainTraces(network, selection), layout, view);
+}
+
+async function drawSolidBrain(element, cortex, traces, layout, view) {
+  const mesh = { type: "mesh3d", ...cortex, color: "#9aa5b1", opacity: 0.1, hoverinfo: "skip" };
+  const hidden = (range) => ({ visible: false, range, showspikes: false });
+  const [x, y, z] = CAMERAS[view.name].eye.map((part) => 1.6 * part);
+  const scene = {
+    xaxis: hidden([-100, 100]), yaxis: hidden([-118, 82]), zaxis: hidden([-95, 105]),
+    aspectmode: "cube", uirevision: view.revision, camera: { eye: { x, y, z } },
+    annotations: SIDES.map((side) => ({ ...side, showarrow: false }))
+      // Seen end on, a pair of markers would lie on top of each other.
+      .filter(({ text }) => !{ left: "R", right: "L", back: "A" }[view.name]?.includes(text)),
+  };
+  const solid = traces.map((trace) => ({ ...trace, type: "scatter3d" }));
+  await Plotly.react(element, [mesh, ...solid], { ...layout, scene }, { ...PLOT_CONFIG, scrollZoom: false });
+  // Plotly has no setting to let the pointer through a surface to the markers inside it.
+  for (const object of element._fullLayout.scene._scene?.glplot?.objects ?? []) {
+    if (object._trace?.data?.type === "mesh3d") object.drawPick = () => {};
+  }
+}
+
+function drawFlatBrain(element, cortex, traces, layout, view) {
+  const { across, up, flip } = CAMERAS[view.name];
+  const flat = ({ z, ...trace }) => {
+    const place = { ...trace, z };
+    return { ...trace, type: "scatter", x: place[across], y: place[up] };
+  };
+  const haze = { ...flat(cortex), mode: "markers", hoverinfo: "skip", marker: { color: "#e9ecef", size: 12 } };
+  const sides = SIDES.filter(({ text }) => [across, up].includes("LR".includes(text) ? "x" : "y"));
+  return Plotly.react(element, [haze, ...traces.map(flat)], {
+    ...layout, hovermode: "closest", dragmode: false,
+    xaxis: { visible: false, autorange: flip ? "reversed" : true },
+    yaxis: { visible: false, scaleanchor: "x" },
+    annotations: sides.map((side) => ({ text: side.text, x: side[across], y: side[up], showarrow: false })),
+  }, PLOT_CONFIG);
+}

@@ -1,0 +1,96 @@
+"""The print figure of a network: percolation curve, sorted matrix and participation–z plane."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from brainsurprise.report.colours import node_colours
+from brainsurprise.report.results import NetworkResult
+from brainsurprise.report.style import (
+    ACCENT,
+    ALERT,
+    INK,
+    MUTED,
+    PAGE_WIDTH_IN,
+    figure_style,
+    new_figure,
+    plain,
+    shorten,
+)
+
+_GREYS = LinearSegmentedColormap.from_list("edges", ["#c5ccd3", "#0b1117"])
+_MOST_ROWS = 1000
+
+
+@figure_style()
+def network_figure(network: NetworkResult) -> Figure:
+    """Draw how the threshold was reached, the matrix that it left, and the nodes' roles."""
+    figure = new_figure(PAGE_WIDTH_IN, 2.7, constrained=False)
+    figure.text(0.5, 0.97, plain(shorten(network.title, 100)), size=8.5, ha="center", va="top")
+    left, middle, bar, right = (
+        figure.add_axes((start, 0.17, width, 0.64))
+        for start, width in ((0.07, 0.22), (0.365, 0.24), (0.612, 0.008), (0.765, 0.22))
+    )
+    _draw_percolation(left, network)
+    _draw_matrix(middle, bar, network)
+    _draw_plane(right, network)
+    for axes in (left, middle, right):
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=axes is middle))
+        axes.yaxis.set_major_locator(MaxNLocator(5, integer=axes is middle))
+    return figure
+
+
+def _draw_percolation(axes: Axes, network: NetworkResult) -> None:
+    curve = network.percolation
+    # Edges at the threshold stay, so each value holds up to its own threshold.
+    axes.step(curve["threshold"], curve["giant_fraction"], color=ACCENT, label="Largest\ncomponent")
+    axes.plot(curve["threshold"], curve["density"], color=MUTED, label="Density")
+    threshold = network.summary.threshold
+    axes.axvline(threshold, color=ALERT, linestyle="--", linewidth=0.8)
+    axes.set(xlabel=network.threshold_label, ylabel="Share kept", ylim=(0, 1.04))
+    axes.set_title(f"Threshold {threshold:.4g}", y=1)
+    axes.legend(loc="best", fontsize=6, handlelength=1)
+
+
+def _draw_matrix(axes: Axes, bar: Axes, network: NetworkResult) -> None:
+    matrix, step = network.blocks(_MOST_ROWS)
+    n = len(network.nodes)
+    low, high = network.weight_range(matrix)
+    image = axes.imshow(
+        np.ma.masked_equal(matrix, 0), _GREYS, vmin=low, vmax=high, extent=(0, n, n, 0)
+    )
+    start = network.modules["start"].to_numpy()
+    end = start + network.modules["n_nodes"].to_numpy()
+    boxes = np.array([[start, start], [start, end], [end, end], [end, start]]).transpose(2, 0, 1)
+    colours = network.modules["colour"].tolist()
+    axes.add_collection(
+        PolyCollection(list(boxes), facecolors="none", edgecolors=colours, linewidths=0.7)
+    )
+    axes.set(xlabel="Nodes, by module", xlim=(0, n), ylim=(n, 0))
+    axes.set_title("Sorted matrix", y=1)
+    axes.spines[:].set_visible(True)
+    label = network.weight_label + (", block mean" if step > 1 else "")
+    bar.figure.colorbar(image, cax=bar, ticks=MaxNLocator(4)).set_label(label, size=6, labelpad=1)
+
+
+def _draw_plane(axes: Axes, network: NetworkResult) -> None:
+    nodes, rule = network.nodes, network.hub_rule
+    z = nodes["within_module_z"]
+    top = max(z.max(), rule.z + 0.5) + 0.8
+    axes.fill_between([rule.participation, 1], rule.z, top, color="#fdf1da", linewidth=0)
+    axes.text(0.99, top, "Connector hubs", size=6, ha="right", va="top")
+    axes.scatter(
+        nodes["participation"],
+        z,
+        s=np.where(nodes["hub"], 3, 1) * min(5.0, 5000 / len(nodes)),
+        c=node_colours(nodes["module"], network.colours),
+        edgecolors=INK,
+        linewidths=np.where(nodes["hub"], 0.3, 0),
+        rasterized=len(nodes) > 5000,
+    )
+    axes.set(xlabel="Participation P", ylabel="Within-module degree z", xlim=(-0.03, 1))
+    axes.set_ylim(min(z.min(), -1) - 0.4, top)
+    axes.set_title("Node roles", y=1)

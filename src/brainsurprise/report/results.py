@@ -1,0 +1,180 @@
+"""A study's networks as the report shows them: read from the output folder, named and coloured."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import sparse
+
+from brainsurprise.errors import InputError
+from brainsurprise.io.study import NetworkEntry, NetworkSummary, StudyRecord
+from brainsurprise.io.tsv import read_tsv
+from brainsurprise.modules.detect import METHODS
+from brainsurprise.report.colours import match_modules, palette
+from brainsurprise.report.naming import main_regions, name_module
+
+WEIGHT_LABELS = {"z": "Fisher z", "r": "Correlation r", "given": "Weight", "binary": "Weight"}
+
+
+@dataclass(frozen=True)
+class HubRule:
+    """A connector hub exceeds both this participation and this within-module degree."""
+
+    participation: float
+    z: float
+
+    def __str__(self) -> str:
+        return f"P > {self.participation:g} and z > {self.z:g}"
+
+
+@dataclass(frozen=True)
+class NetworkResult:
+    """One network with its modules.
+
+    ``nodes`` holds the nodes that are in it, by module and then by falling within-module degree;
+    its index is their row in the parcel table, and ``weights`` is in the same order. ``modules``
+    has ``name regions n_nodes n_hubs start identity colour``, by module number.
+    """
+
+    entry: NetworkEntry
+    summary: NetworkSummary
+    nodes: pd.DataFrame
+    modules: pd.DataFrame
+    weights: sparse.csr_array
+    percolation: pd.DataFrame
+    hub_rule: HubRule
+    threshold_label: str
+
+    @property
+    def title(self) -> str:
+        """The group, denoiser and method, in words."""
+        group = "All subjects" if self.entry.group == "all" else f"Group {self.entry.group}"
+        parts = (group, self.entry.denoise, METHODS[self.entry.method].label)
+        return " · ".join(part for part in parts if part)
+
+    @property
+    def colours(self) -> dict[int, str]:
+        """Each module's colour, by its number."""
+        return dict(zip(self.modules.index, self.modules["colour"], strict=True))
+
+    @property
+    def hubs(self) -> pd.DataFrame:
+        """The connector hubs, highest within-module degree first."""
+        hubs = self.nodes[self.nodes["hub"]]
+        return hubs.sort_values("within_module_z", ascending=False, kind="stable")
+
+    @property
+    def is_placed(self) -> bool:
+        """Whether nodes have coordinates."""
+        return bool(self.nodes["x"].notna().any())
+
+    @property
+    def weight_label(self) -> str:
+        """What the edges' weights are."""
+        return WEIGHT_LABELS[self.summary.weights]
+
+    @property
+    def score_text(self) -> str:
+        """The partition's score with its unit."""
+        score, unit = self.summary.score, METHODS[self.entry.method].unit
+        number = f"{score:,.2f}" if abs(score) >= 100 else f"{score:.4f}"
+        return f"{number} {unit}" if unit.islower() and unit.isalpha() else f"{unit} = {number}"
+
+    def module_title(self, module: int) -> str:
+        """Return a module's number, with its anatomical name if it has one."""
+        name = self.modules.at[module, "name"]
+        return f"{module} · {name}" if name else str(module)
+
+    @staticmethod
+    def weight_range(matrix: NDArray[np.float64]) -> tuple[float, float]:
+        """Return the ends of a grey scale for a matrix's edges, which may all weigh the same."""
+        edges = matrix[matrix > 0]
+        high = float(edges.max()) if edges.size else 1.0
+        low = float(edges.min(initial=high))
+        return (low if low < high else 0.0), high
+
+    def blocks(self, most: int) -> tuple[NDArray[np.float64], float]:
+        """Return the matrix, averaged in blocks to ``most`` rows if need be, and nodes per row."""
+        n = self.weights.shape[0]
+        if n <= most:
+            return self.weights.toarray(), 1.0
+        block = np.arange(n) * most // n
+        mean = sparse.csr_array((1 / np.bincount(block)[block], (block, np.arange(n))))
+        return (mean @ self.weights @ mean.T).toarray(), n / most
+
+
+def read_networks(out_dir: Path, study: StudyRecord, hub_rule: HubRule) -> list[NetworkResult]:
+    """Read every network of a study, and colour like modules alike."""
+    parcels = read_tsv(out_dir / study.parcels)
+    tables = [_read_nodes(out_dir / entry.files["nodes"], parcels) for entry in study.networks]
+    identities = match_modules([table["module"] for table in tables])
+    return [
+        _read_network(out_dir, entry, table, identity, hub_rule)
+        for entry, table, identity in zip(study.networks, tables, identities, strict=True)
+    ]
+
+
+def _read_nodes(path: Path, parcels: pd.DataFrame) -> pd.DataFrame:
+    table = read_tsv(path)
+    if "index" not in table or not table["index"].equals(parcels["index"]):
+        raise InputError(
+            f"{path} does not list the study's parcels in their order. "
+            "Run the group level again to restore it."
+        )
+    return table.assign(name=table["name"].fillna("n/a"), region=parcels["region"].fillna(""))
+
+
+def _read_network(
+    out_dir: Path,
+    entry: NetworkEntry,
+    table: pd.DataFrame,
+    identity: dict[int, int],
+    hub_rule: HubRule,
+) -> NetworkResult:
+    summary = NetworkSummary.read(out_dir / entry.files["summary"])
+    nodes = table.dropna(subset="module").astype({"module": int, "degree": int})
+    nodes["hub"] = nodes["hub"].astype(str).str.lower().isin(["true", "1", "1.0"])
+    nodes = nodes.sort_values(["module", "within_module_z"], ascending=[True, False], kind="stable")
+    return NetworkResult(
+        entry,
+        summary,
+        nodes,
+        _describe_modules(nodes, identity),
+        _read_edges(out_dir / entry.files["edges"], nodes),
+        read_tsv(out_dir / entry.files["percolation"]),
+        hub_rule,
+        threshold_label=f"Threshold ({WEIGHT_LABELS[summary.weights]})",
+    )
+
+
+def _read_edges(path: Path, nodes: pd.DataFrame) -> sparse.csr_array:
+    edges = read_tsv(path)
+    place = pd.Index(nodes["index"])
+    ends = tuple(place.get_indexer(edges[end]) for end in ("source", "target"))
+    if any((end < 0).any() for end in ends):
+        raise InputError(f"{path} joins nodes that the network lacks. Run the group level again.")
+    half = sparse.csr_array((edges["weight"].to_numpy(float), ends), shape=(len(nodes),) * 2)
+    return half + half.T
+
+
+def _describe_modules(nodes: pd.DataFrame, identity: dict[int, int]) -> pd.DataFrame:
+    numbers, starts, sizes = np.unique(nodes["module"], return_index=True, return_counts=True)
+    colours = palette(max(identity.values()) + 1)
+    has_anatomy = bool(nodes["region"].ne("").any())
+    regions = nodes["region" if has_anatomy else "name"].tolist()
+    x_mm, hub = nodes["x"].to_numpy(float), nodes["hub"].to_numpy()
+    parts = [slice(start, start + size) for start, size in zip(starts, sizes, strict=True)]
+    return pd.DataFrame(
+        {
+            "name": [name_module(regions[p], x_mm[p]) if has_anatomy else "" for p in parts],
+            "regions": [main_regions(regions[p], merge_sides=has_anatomy) for p in parts],
+            "n_nodes": sizes,
+            "n_hubs": [int(hub[part].sum()) for part in parts],
+            "start": starts,
+            "identity": [identity[number] for number in numbers],
+            "colour": [colours[identity[number]] for number in numbers],
+        },
+        index=numbers,
+    )

@@ -1,0 +1,85 @@
+"""The study page's sections on the optional analyses and on quality control."""
+
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+import pandas as pd
+
+from brainsurprise.io import names
+from brainsurprise.io.analysis import Findings
+from brainsurprise.io.study import AnalysisEntry
+from brainsurprise.io.tsv import read_tsv
+from brainsurprise.report.page import Picture, embed_file
+from brainsurprise.report.tables import Cell, Table, page_table
+
+_MOST_ROWS = 200
+_QC_TITLES = {
+    "participant_id": "Subject",
+    "included": "Included",
+    "reason": "Reason",
+    "group": "Group",
+    "n_volumes": "Volumes",
+    "mean_fd": "Mean FD (mm)",
+    "max_fd": "Highest FD (mm)",
+    "t1w_registration": "T1w registration",
+    "bold_registration": "BOLD registration",
+    "n_missing_parcels": "Missing parcels",
+}
+
+
+@dataclass(frozen=True)
+class ShownTable:
+    """One of an analysis's tables, and the file that holds all of it."""
+
+    caption: str
+    file: str
+    table: Table
+
+
+@dataclass(frozen=True)
+class AnalysisSection:
+    """One analysis, of one denoiser's networks or of all."""
+
+    title: str
+    findings: Findings
+    pictures: list[Picture]
+    tables: list[ShownTable]
+
+
+def analysis_section(out_dir: Path, entry: AnalysisEntry) -> AnalysisSection:
+    """Read an analysis's findings, with the figures and tables that they name."""
+    findings = Findings.read(out_dir / entry.summary)
+    folder = PurePosixPath(entry.summary).parent
+    pictures, tables = [], []
+    for figure in findings.figures:
+        name = folder / figure.file
+        links = ((name.suffix[1:].upper(), str(name)),)
+        pictures.append(Picture(embed_file(out_dir / name), figure.caption, links))
+    for table in findings.tables:
+        name = folder / table.file
+        rows = page_table(read_tsv(out_dir / name), _MOST_ROWS)
+        tables.append(ShownTable(table.caption, str(name), rows))
+    title = findings.title + (f" ({entry.denoise})" if entry.denoise else "")
+    return AnalysisSection(title, findings, pictures, tables)
+
+
+def quality_table(out_dir: Path, name: str) -> Table:
+    """Read the QC table: verdicts first, subjects linked to their pages, empty columns left out."""
+    frame = read_tsv(out_dir / name).dropna(axis=1, how="all")
+    if frame.empty:
+        return page_table(frame)
+    first = [column for column in ("participant_id", "included", "reason") if column in frame]
+    frame = frame[first + [column for column in frame if column not in first]]
+    frame["participant_id"] = [_linked(out_dir, subject) for subject in frame["participant_id"]]
+    frame["included"] = pd.Series(
+        [Cell("yes", tone="good") if kept else Cell("no", tone="bad") for kept in frame["included"]]
+    )
+    if "reason" in frame:
+        frame["reason"] = frame["reason"].fillna("")
+    titles = {column: column.replace("_", " ").capitalize() for column in frame} | _QC_TITLES
+    return page_table(frame, titles=titles)
+
+
+def _linked(out_dir: Path, subject: str) -> Cell:
+    page = names.subject_file("report", subject.removeprefix("sub-"))
+    return Cell(subject, link=page if (out_dir / page).is_file() else "")

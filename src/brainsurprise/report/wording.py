@@ -1,0 +1,22 @@
+"""Small pieces of English."""
+
+from collections.abc import Iterable, Sequence
+
+
+def count(number: int, noun: str) -> str:
+    """Return ``1 module`` or ``1,200 modules``."""
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listing(items: Sequence[str], most: int | None = None) -> str:
+    """Return ``a, b and c``, or after ``most`` items, ``a, b and 5 more``."""
+    shown = list(items[:most])
+    if len(shown) < len(items):
+        shown.append(f"{len(items) - len(shown):,} more")
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def span(values: Iterable[float], spec: str = "g") -> str:
+    """Return ``2`` if all values read the same, and otherwise ``2 to 2.5``."""
+    ordered = sorted(values)
+    return " to ".join(dict.fromkeys(format(value, spec) for value in (ordered[0], ordered[-1])))
