@@ -11,10 +11,12 @@ from scipy import sparse
 
 from brainsurprise.errors import InputError
 from brainsurprise.modules import agglomerative
+from brainsurprise.modules.climb import candidate, climb, finish, or_components
+from brainsurprise.modules.draws import new_stream
+from brainsurprise.modules.evolution import evolve
 from brainsurprise.modules.graph import singletons
 from brainsurprise.modules.objectives import ASYMPTOTIC, BINARY, MODULARITY, pose, score
 from brainsurprise.modules.partition import Partition, ranked
-from brainsurprise.modules.search import search
 from brainsurprise.modules.spectral import spectral_modules
 from brainsurprise.networks.weights import Weights, as_graph
 
@@ -46,8 +48,11 @@ class Method:
 
 def _multilevel(kind: int, request: _Request) -> Partition:
     problem = pose(request.matrix, kind, request.resolution)
-    labels = search(problem, request.effort, request.seed, request.n_jobs)
-    return Partition(ranked(labels), score(problem, labels))
+    if request.effort == "fast":
+        best = finish(problem, climb(problem, new_stream(request.seed)))
+    else:
+        best = finish(problem, evolve(problem, request.seed, request.n_jobs))
+    return Partition(ranked(best.labels), best.score)
 
 
 def _agglomerative(kind: int, request: _Request, *, merge: bool) -> Partition:
@@ -55,7 +60,12 @@ def _agglomerative(kind: int, request: _Request, *, merge: bool) -> Partition:
     # FAGSO's runs differ only in how ties fall; the thesis keeps the best of 100.
     runs = 1 if request.effort == "fast" else 100 if merge else agglomerative.RUNS
     labels = agglomerative.best_of_runs(problem, runs, request.seed, request.n_jobs, merge=merge)
-    return Partition(ranked(labels), score(problem, labels))
+    best = candidate(problem, labels)
+    if (
+        best.score < 1e-12 * problem.objective.weight
+    ):  # The published listings leave this case open.
+        best = or_components(problem, best)
+    return Partition(ranked(best.labels), best.score)
 
 
 def _spectral(request: _Request) -> Partition:
@@ -73,13 +83,13 @@ def _infomap(request: _Request) -> Partition:
     solver = Infomap(two_level=True, silent=True, num_trials=trials, seed=seed)
     upper = sparse.triu(request.matrix, format="coo")
     solver.add_links(zip(upper.row.tolist(), upper.col.tolist(), upper.data.tolist(), strict=True))
-    solver.run()
-    modules, labels = solver.get_modules(), np.zeros(upper.shape[0], np.uint32)
+    result = solver.run()
+    modules, labels = result.modules(), np.zeros(upper.shape[0], np.uint32)
     labels[list(modules)] = [module - 1 for module in modules.values()]
     # It never sees isolated nodes: this makes each a module, which leaves the code length as it is.
     isolated = np.diff(request.matrix.indptr) == 0
     parts = np.where(isolated, -1 - np.arange(len(labels)), labels)
-    return Partition(ranked(parts), float(solver.codelength))
+    return Partition(ranked(parts), float(result.codelength))
 
 
 _SURPRISE_PAPER = (

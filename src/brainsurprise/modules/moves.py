@@ -54,8 +54,12 @@ def move_nodes(
     queue: NDArray[np.uint32],
     waiting: int,
     stream: Stream,
-) -> None:
-    """Give the first ``waiting`` nodes of ``queue`` their best module, then those this upsets."""
+) -> int:
+    """Give the first ``waiting`` nodes of ``queue`` their best module, then those this upsets.
+
+    Return the number of edges read. This is one long function because it is the hot loop, and
+    numba counts references to every array that crosses a call.
+    """
     indptr, indices, weights, sizes = graph
     labels, totals, members, inside = state
     count = len(labels)
@@ -63,11 +67,11 @@ def move_nodes(
     queued = np.zeros(count, np.uint8)
     for place in range(waiting):
         queued[queue[place]] = 1
-    head = 0
+    head = work = 0
     while waiting:
         node = queue[head]
         head, waiting, queued[node] = head + 1 if head + 1 < count else 0, waiting - 1, 0
-        found = 0
+        found, work = 0, work + indptr[node + 1] - indptr[node]
         for edge in range(indptr[node], indptr[node + 1]):
             module = labels[indices[edge]]
             touched[np.uint64(found)] = module
@@ -110,6 +114,7 @@ def move_nodes(
                 tail = head + waiting
                 queue[tail if tail < count else tail - count] = other
                 queued[other], waiting = 1, waiting + 1
+    return work
 
 
 @njit(cache=True, nogil=True)

@@ -35,8 +35,16 @@ class Problem(NamedTuple):
     objective: Objective
 
 
+def rescaled(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Make the largest weight 1. Modularity is unchanged, and its products stay in range."""
+    weights = np.maximum(matrix.data / matrix.data.max(initial=0), np.finfo(float).tiny)
+    return sparse.csr_array((weights, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
 def pose(matrix: sparse.csr_array, kind: int, resolution: float = 1.0) -> Problem:
     """Return the problem for a matrix from ``as_graph``."""
+    if kind == MODULARITY:
+        matrix = rescaled(matrix)
     graph = kernel_graph(matrix, matrix.sum(axis=1) if kind == MODULARITY else None)
     if kind == BINARY:
         graph = graph._replace(weights=np.ones(matrix.nnz))

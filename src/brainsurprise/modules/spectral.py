@@ -7,6 +7,7 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from brainsurprise.modules.graph import Graph, Labels, connected_parts, kernel_graph
+from brainsurprise.modules.objectives import rescaled
 
 _MOST_NODES_DENSE = 200
 _MOST_FLIPS = 2000
@@ -15,6 +16,7 @@ _MOST_FLIPS = 2000
 
 def spectral_modules(matrix: sparse.csr_array, resolution: float) -> Labels:
     """Split modules in two, by leading eigenvector and fine-tuning, while modularity rises."""
+    matrix = rescaled(matrix)
     strengths, whole = matrix.sum(axis=1), kernel_graph(matrix)
     price, tolerance = resolution / strengths.sum(), 1e-11 * strengths.sum()
     labels = connected_parts(whole, np.zeros(len(strengths), np.uint32))
