@@ -28,6 +28,11 @@ class Case:
         """Keep the weights of a matrix that reach the threshold."""
         return cls(np.where(matrix >= threshold, matrix, 0.0), threshold)
 
+    @property
+    def density(self) -> float:
+        """The share of node pairs that are joined."""
+        return float(np.mean(self.weights[np.triu_indices(len(self.weights), 1)] > 0))
+
 
 def entropy_curves(
     cases: Sequence[Case], models: Sequence[str], n_samples: int, seed: int, n_jobs: int = 1

@@ -1,14 +1,15 @@
 """Permutation tests of whether groups of subjects differ in their networks."""
 
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 
 from brainsurprise.errors import InputError
 from brainsurprise.modules.detect import detect_modules
+from brainsurprise.modules.scores import asymptotical_surprise
 from brainsurprise.networks.cohort import Cohort
-from brainsurprise.networks.roles import node_roles
-from brainsurprise.networks.threshold import ThresholdRule, sparsify
+from brainsurprise.networks.threshold import Network, ThresholdRule, sparsify
 from brainsurprise.stats.permutation import (
     Array,
     Codes,
@@ -17,6 +18,7 @@ from brainsurprise.stats.permutation import (
     indicators,
     p_values,
 )
+from brainsurprise.stats.quick import quick_mean, quick_participation, quick_sparsify, stack_edges
 from brainsurprise.stats.subjects import membership_test, pairwise_nmi, within_and_between
 from brainsurprise.threads import thread_map
 
@@ -27,6 +29,7 @@ class Modules:
 
     labels: Codes
     participation: Array
+    network: Network
     in_pieces: bool = False
     """Whether it had no percolation threshold, so that every positive edge was kept."""
 
@@ -43,7 +46,7 @@ class Recipe:
     def apply(self, matrix: Array) -> Modules:
         """Threshold a matrix and find its modules."""
         try:
-            network, in_pieces = sparsify(matrix, self.rule), False
+            network, in_pieces = quick_sparsify(matrix, self.rule), False
         except InputError:
             # A subject or a chance group may lack a threshold; that must not end the test.
             network, in_pieces = sparsify(matrix, replace(self.rule, kind="none", value=0.0)), True
@@ -52,8 +55,8 @@ class Recipe:
         )
         labels, participation = np.zeros(len(matrix), int), np.full(len(matrix), np.nan)
         labels[network.nodes] = found.labels
-        participation[network.nodes] = node_roles(network.weights, found.labels)["participation"]
-        return Modules(labels, participation, in_pieces)
+        participation[network.nodes] = quick_participation(network.weights, found.labels)
+        return Modules(labels, participation, network, in_pieces)
 
 
 @dataclass(frozen=True)
@@ -61,7 +64,9 @@ class GroupTests:
     """Tests on the networks of the groups' mean matrices."""
 
     structure: PermutationTest
-    """Of 1 - NMI between the groups' partitions, averaged over pairs of groups."""
+    """Of ``surprise_lost``, averaged over ordered pairs of groups."""
+    distance: PermutationTest
+    """Of 1 - NMI between the groups' partitions, averaged over pairs. It has less power."""
     participation: Array
     """Groups x nodes."""
     expected_participation: Array
@@ -96,25 +101,45 @@ def compare_groups(
     """
     n_groups = labellings.max() + 1
     pairs = np.triu_indices(n_groups, 1)
+    edges = stack_edges(cohort, rows)
 
-    def describe(labelling: Codes) -> tuple[float, list[Array], int]:
-        found = [recipe.apply(cohort.mean(rows[labelling == g])) for g in range(n_groups)]
-        nmi = pairwise_nmi(np.array([each.labels for each in found]))[pairs].mean()
-        return 1 - nmi, [each.participation for each in found], sum(e.in_pieces for e in found)
+    def describe(labelling: Codes) -> tuple[float, float, list[Array], int]:
+        members = (np.flatnonzero(labelling == group) for group in range(n_groups))
+        found = [recipe.apply(quick_mean(cohort, edges, each)) for each in members]
+        return (
+            float(np.mean([surprise_lost(own, other) for own, other in permutations(found, 2)])),
+            1 - pairwise_nmi(np.array([each.labels for each in found]))[pairs].mean(),
+            [each.participation for each in found],
+            sum(each.in_pieces for each in found),
+        )
 
-    distances, participations, in_pieces = zip(
-        *thread_map(describe, labellings, n_jobs), strict=True
-    )
+    described = thread_map(describe, labellings, n_jobs)
+    losses, distances, participations, in_pieces = zip(*described, strict=True)
     participation = np.array(participations)
     # Taking the mean over all labellings, the observed one too, keeps them exchangeable.
     expected = np.ma.masked_invalid(participation).mean(axis=0).filled(np.nan)
     return GroupTests(
-        structure=PermutationTest(np.array(distances)),
+        structure=PermutationTest(np.array(losses)),
+        distance=PermutationTest(np.array(distances)),
         participation=participation[0],
         expected_participation=expected,
         participation_p=p_values((participation - expected).std(axis=1)),
         n_in_pieces=sum(in_pieces),
     )
+
+
+def surprise_lost(own: Modules, other: Modules) -> float:
+    """Return the share of a network's Asymptotical Surprise that another's modules fail to reach.
+
+    NMI counts every moved node alike, also where two partitions fit almost equally well and chance
+    decides. This counts a difference by how much it matters. Nodes that either lacks are left out.
+    """
+    graph, nodes = own.network.weights, own.network.nodes
+    shared = other.labels[nodes] > 0
+    if not shared.all():
+        graph, nodes = graph[shared][:, shared], nodes[shared]
+    best = asymptotical_surprise(graph, own.labels[nodes]) if graph.nnz else 0.0
+    return 1 - asymptotical_surprise(graph, other.labels[nodes]) / best if best > 0 else 0.0
 
 
 def compare_subjects(

@@ -9,7 +9,7 @@ from math import factorial, prod
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats import false_discovery_control
+from scipy.stats import false_discovery_control, rankdata
 
 Array = NDArray[np.float64]
 Codes = NDArray[np.int_]
@@ -67,6 +67,18 @@ def p_values(statistics: Array) -> Array:
     observed = statistics[0]
     smaller = statistics < observed - 1e-9 * np.abs(observed) - 1e-14
     return np.where(np.isnan(observed), np.nan, 1 - smaller.mean(axis=0)).round(12)
+
+
+def combine(*tests: PermutationTest) -> PermutationTest:
+    """Return the test that any of these finds a difference. They must share their labellings.
+
+    Each labelling is scored by its lowest p over the tests (Tippett), which corrects for
+    having tried them all, however they are correlated. Its other p-values break ties.
+    """
+    # The number of labellings at least as extreme; rounding makes ties of what only it parts.
+    ranks = rankdata([-test.statistics.round(12) for test in tests], method="max", axis=1)
+    n = ranks.shape[1]
+    return PermutationTest(rankdata(-ranks.min(axis=0) * n - ranks.mean(axis=0)))
 
 
 def q_values(p: Array) -> Array:

@@ -1,0 +1,189 @@
+"""The figures of the `compare` analysis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.figure import Figure
+from nibabel import Nifti1Image
+
+from brainsurprise.report import brain as maps
+from brainsurprise.report.colours import NO_MODULE, node_colours
+from brainsurprise.report.style import ALERT, INK, SERIES, figure_style, new_figure, plain
+from brainsurprise.stats.changes import module_changes
+from brainsurprise.stats.comparison import Comparison
+from brainsurprise.stats.permutation import Array, Codes, PermutationTest
+
+
+@dataclass(frozen=True)
+class Brain:
+    """Draws parcels as well as it can: as regions, as dots, or in the order of their table."""
+
+    parcels: pd.DataFrame
+    image: Nifti1Image | None
+
+    @property
+    def places(self) -> Array:
+        """Each parcel's centre, in mm."""
+        return self.parcels[["x", "y", "z"]].to_numpy(dtype=float)
+
+    @property
+    def has_places(self) -> bool:
+        """Whether there is anything to put on a brain."""
+        return bool(np.isfinite(self.places).any())
+
+    def modules(self, axes: Axes, labels: Codes, colours: dict[int, str]) -> None:
+        """Colour each parcel by its module."""
+        if self.image is not None:
+            overlay = maps.paint_modules(self.image, self.parcels["index"], labels, colours)
+            maps.draw_slices(axes, overlay)
+        elif self.has_places:
+            maps.draw_nodes(axes, self.places, node_colours(labels, colours))
+        else:
+            axes.bar(np.arange(1, len(labels) + 1), 1, 1, color=node_colours(labels, colours))
+            axes.set(xlabel="Node", yticks=[], xlim=(0.5, len(labels) + 0.5))
+
+    def values(self, axes: Axes, values: Array, scale: ScalarMappable) -> None:
+        """Colour each parcel by its value, leaving NaN blank."""
+        shown = np.flatnonzero(np.isfinite(values))
+        colours = scale.to_rgba(values[shown])
+        if self.image is not None:
+            overlay = maps.paint_values(self.image, self.parcels["index"], values, scale)
+            maps.draw_slices(axes, overlay)
+        elif self.has_places:
+            maps.draw_nodes(axes, self.places[shown], colours)
+        else:
+            axes.bar(shown + 1, values[shown], 1, color=colours)
+            axes.set(xlabel="Node", xlim=(0.5, len(values) + 0.5), ylim=scale.get_clim())
+
+
+@figure_style()
+def tests_figure(result: Comparison) -> Figure:
+    """Draw the two tests of modular structure, and the subjects' strengths."""
+    figure = new_figure(height_in=2.4)
+    left, middle, right = figure.subplots(1, 3)
+    _draw_null(left, result.groups.structure, "Groups' modules", "Share of Surprise lost")
+    _draw_null(
+        middle, result.subjects.structure, "Subjects' modules", "NMI within − between groups"
+    )
+    left.set_ylabel("Permutations")
+    strengths, design = result.subjects.strengths, result.design
+    draw_groups(right, {name: strengths[design.groups == g] for g, name in enumerate(design.names)})
+    title = f"Strength, p = {result.subjects.strength.p_value:.3g}"
+    right.set(title=title, ylabel="Mean positive weight")
+    return figure
+
+
+def draw_groups(axes: Axes, samples: dict[str, Array], colours: Sequence[str] = SERIES) -> None:
+    """Draw a dot for each subject and a bar at each group's mean."""
+    rng = np.random.default_rng(0)
+    for place, values in enumerate(samples.values()):
+        across = place + rng.uniform(-0.18, 0.18, len(values))
+        axes.scatter(across, values, s=10, color=colours[place % len(colours)], lw=0, alpha=0.8)
+        axes.hlines(pd.Series(values).mean(), place - 0.3, place + 0.3, color=INK)
+    crowded = sum(map(len, samples)) > 26
+    names = [_short(name) for name in samples]
+    axes.set_xticks(range(len(names)), names, rotation=90 if crowded else 0)
+
+
+@figure_style()
+def modules_figure(
+    brain: Brain, labels: dict[str, Codes], colours: dict[str, dict[int, str]]
+) -> Figure:
+    """Draw each group's modules, and how the first group's nodes flow into each other's."""
+    first, *others = labels
+    heights = [1.3] * len(labels) + [1.5] * len(others)
+    figure = new_figure(height_in=sum(heights) + 0.1 * len(heights))
+    rows = figure.subplots(len(heights), height_ratios=heights)
+    for axes, (name, modules) in zip(rows, labels.items(), strict=False):
+        brain.modules(axes, modules, colours[name])
+        axes.set_title(f"{plain(name)}: {modules.max()} modules", loc="left")
+    for axes, name in zip(rows[len(labels) :], others, strict=True):
+        _draw_flows(
+            axes, module_changes(labels[first], labels[name]), colours[first], colours[name]
+        )
+        axes.set_title(f"From {_short(first)} (top) to {_short(name)} (bottom)", loc="left")
+    return figure
+
+
+@figure_style()
+def nodes_figure(brain: Brain, nodes: pd.DataFrame, names: Sequence[str], fdr: float) -> Figure:
+    """Map the differences in participation and in module membership, untested and tested."""
+    contrast = (
+        f"{_short(names[1])} − {_short(names[0])}" if len(names) == 2 else "range over groups"
+    )
+    titles = {"participation": f"Participation, {contrast}", "membership": "Module membership"}
+    figure = new_figure(height_in=5.4)
+    for (test, title), rows in zip(titles.items(), figure.subplots(4).reshape(2, 2), strict=True):
+        effect, passed = nodes[f"{test}_effect"].to_numpy(), nodes[f"{test}_q"].to_numpy() <= fdr
+        scale = maps.colour_scale(effect)
+        brain.values(rows[0], effect, scale)
+        rows[0].set_title(f"{title}: every node, significant or not", loc="left")
+        brain.values(rows[1], np.where(passed, effect, np.nan), scale)
+        rows[1].set_title(f"Nodes that pass FDR {fdr:g}: {passed.sum()}", loc="left")
+        figure.colorbar(scale, ax=rows, shrink=0.7, pad=0.01)
+    return figure
+
+
+@figure_style()
+def hubs_figure(
+    brain: Brain, hubs: pd.DataFrame, names: Sequence[str], colours: dict[str, dict[int, str]]
+) -> Figure:
+    """Draw each group's connector hubs, in the colours of their modules."""
+    n_rows = (len(names) + 1) // 2
+    figure = new_figure(height_in=1.7 * n_rows)
+    for position, name in enumerate(names, start=1):
+        axes, own = figure.add_subplot(n_rows, 2, position), hubs[hubs["group"] == name]
+        rows = pd.Index(brain.parcels["index"]).get_indexer(own["index"])
+        maps.draw_nodes(axes, brain.places[rows], node_colours(own["module"], colours[name]), 22)
+        axes.set_title(f"Connector hubs of {_short(name)}: {len(own)}", loc="left")
+    return figure
+
+
+def _short(name: str) -> str:
+    return plain(name if len(name) <= 24 else name[:23] + "…")
+
+
+def _draw_null(axes: Axes, test: PermutationTest, title: str, statistic: str) -> None:
+    axes.hist(test.null.round(9), bins=30, color=NO_MODULE)
+    axes.axvline(test.observed, color=ALERT)
+    axes.locator_params(axis="x", nbins=4)
+    axes.set(title=f"{title}, p = {test.p_value:.3g}", xlabel=statistic)
+
+
+def _draw_flows(
+    axes: Axes, changes: pd.DataFrame, above: dict[int, str], below: dict[int, str]
+) -> None:
+    """Join two rows of modules by a ribbon for each set of nodes that they share."""
+    flows = changes.assign(pull=changes["reference_module"] * changes["share_of_module"])
+    # A lower module goes under the mean of its sources, which keeps crossings few.
+    flows["pull"] = flows.groupby("module")["pull"].transform("sum")
+    top = _starts(flows.sort_values(["reference_module", "pull", "module"]), "reference_module")
+    bottom = _starts(flows.sort_values(["pull", "module", "reference_module"]), "module")
+    height = np.linspace(0, 1, 30)
+    ease = height**2 * (3 - 2 * height)
+    for row, flow in flows.iterrows():
+        left = bottom[row] + (top[row] - bottom[row]) * ease
+        colour = above[flow["reference_module"]]
+        axes.fill_betweenx(height, left, left + flow["n_nodes"], color=colour, alpha=0.4, lw=0)
+    sides = (("reference_module", top, above, 1.0), ("module", bottom, below, -0.14))
+    for column, starts, colours, level in sides:
+        sizes = flows.groupby(column)["n_nodes"].sum()
+        lefts = starts.groupby(flows[column]).min()
+        axes.barh(level + 0.07, sizes, 0.14, lefts, color=node_colours(sizes.index, colours))
+        for module in sizes.index[sizes > 0.012 * sizes.sum()]:
+            middle = lefts[module] + sizes[module] / 2
+            axes.text(
+                middle, 1.22 if level > 0 else -0.24, module, size=6, ha="center", va="center"
+            )
+    axes.set(ylim=(-0.3, 1.3), xmargin=0)
+    axes.set_axis_off()
+
+
+def _starts(flows: pd.DataFrame, module: str) -> pd.Series:
+    """Lay ordered flows end to end, with a gap between modules."""
+    sizes, gaps = flows["n_nodes"], (flows[module].diff() != 0).cumsum() - 1
+    return sizes.cumsum() - sizes + 0.12 * sizes.sum() * gaps / max(1, gaps.max())

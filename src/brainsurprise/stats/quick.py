@@ -1,0 +1,92 @@
+"""Quick forms of the steps that are repeated in each of thousands of permutations.
+
+They give what ``Cohort.mean``, ``sparsify`` and ``node_roles`` give, mostly without the GIL.
+"""
+
+import numpy as np
+from numba import njit
+from scipy import sparse
+
+from brainsurprise.networks.cohort import Cohort
+from brainsurprise.networks.threshold import Network, ThresholdRule, sparsify
+from brainsurprise.stats.permutation import Array, Codes
+
+
+def stack_edges(cohort: Cohort, rows: Codes) -> Array:
+    """Load these subjects into one subjects x edges array."""
+    edges = np.empty((len(rows), len(cohort.edges[rows[0]])))
+    for position, row in enumerate(rows):
+        edges[position] = cohort.edges[row]
+    return edges
+
+
+def quick_mean(cohort: Cohort, edges: Array, members: Codes) -> Array:
+    """Return the group matrix of some rows of the cohort's stacked edges."""
+    return cohort.from_sums(*_sum_present(edges, members), len(members))
+
+
+def quick_sparsify(matrix: Array, rule: ThresholdRule) -> Network:
+    """Threshold a matrix that a cohort gave. The result does not name its weak node."""
+    if rule.kind == "percolation" and rule.giant_fraction == 1:
+        nodes = np.flatnonzero((~np.isnan(matrix)).sum(axis=1) > 1)
+        cutoff = _weakest_tree_edge(matrix, nodes)
+        if 0 < cutoff < np.inf:
+            weights, columns, starts = _cut(matrix, nodes, cutoff)
+            data = np.ones(len(weights)) if rule.binarize else weights
+            graph = sparse.csr_array((data, columns, starts), shape=(len(nodes), len(nodes)))
+            return Network(graph, nodes, cutoff)
+    return sparsify(matrix, rule)
+
+
+def quick_participation(graph: sparse.csr_array, labels: Codes) -> Array:
+    """Return each node's participation coefficient among modules numbered from 1."""
+    n, width = len(labels), labels.max() + 1
+    cells = np.repeat(np.arange(n) * width, np.diff(graph.indptr)) + labels[graph.indices]
+    to_modules = np.bincount(cells, graph.data, n * width).reshape(n, width)
+    squared = to_modules.sum(axis=1) ** 2
+    return 1 - np.divide((to_modules**2).sum(axis=1), squared, out=np.ones(n), where=squared > 0)
+
+
+@njit(nogil=True, cache=True)
+def _sum_present(edges: Array, members: Codes) -> tuple[Array, Codes]:
+    total, counts = np.zeros(edges.shape[1]), np.zeros(edges.shape[1], np.int64)
+    for member in members:
+        values = edges[member]
+        for edge in range(len(values)):
+            present = not np.isnan(values[edge])
+            total[edge] += values[edge] if present else 0.0
+            counts[edge] += present
+    return total, counts
+
+
+@njit(nogil=True, cache=True)
+def _weakest_tree_edge(matrix: Array, nodes: Codes) -> float:
+    """Grow a maximum spanning tree (Prim); 0 if the positive edges do not span the nodes."""
+    waiting, best = nodes.copy(), np.zeros(len(nodes))
+    weakest, nearest = np.inf, 0
+    for n_waiting in range(len(nodes) - 1, 0, -1):
+        joined = waiting[nearest]
+        waiting[nearest], best[nearest] = waiting[n_waiting], best[n_waiting]
+        nearest = 0
+        for k in range(n_waiting):
+            if matrix[joined, waiting[k]] > best[k]:
+                best[k] = matrix[joined, waiting[k]]
+            if best[k] > best[nearest]:
+                nearest = k
+        weakest = min(weakest, best[nearest])
+    return weakest
+
+
+@njit(nogil=True, cache=True)
+def _cut(matrix: Array, nodes: Codes, cutoff: float) -> tuple[Array, Codes, Codes]:
+    """Return the CSR arrays of the edges that reach a positive cut-off."""
+    n, count = len(nodes), 0
+    weights, columns = np.empty(n * n), np.empty(n * n, np.int32)
+    starts = np.zeros(n + 1, np.int32)
+    for i in range(n):
+        for j in range(n):
+            if matrix[nodes[i], nodes[j]] >= cutoff:
+                weights[count], columns[count] = matrix[nodes[i], nodes[j]], j
+                count += 1
+        starts[i + 1] = count
+    return weights[:count], columns[:count], starts
