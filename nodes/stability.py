@@ -1,0 +1,184 @@
+"""The stability analysis: how far the modules and hubs can be trusted."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from brainsurprise.config.options import Options
+from brainsurprise.config.stability import StabilityOptions
+from brainsurprise.errors import InputError
+from brainsurprise.io.analysis import Exhibit, Findings
+from brainsurprise.io.names import label
+from brainsurprise.io.tsv import write_relmat, write_tsv
+from brainsurprise.modules.comparison import nmi
+from brainsurprise.modules.detect import METHODS
+from brainsurprise.networks.cohort import EVERYONE
+from brainsurprise.nodes.analysis import Analysis, GroupResult, Study
+from brainsurprise.report.analyses import stability as plots
+from brainsurprise.report.analyses import stability_text as text
+from brainsurprise.report.style import save_figure
+from brainsurprise.stats import optimum
+from brainsurprise.stats import stability as science
+
+_DPI = 200
+_MOST_PARCELS = 5000
+
+
+@dataclass(frozen=True)
+class _Group:
+    """One group's results. ``tables`` has the keys of ``text.TABLES``."""
+
+    result: GroupResult
+    n_subjects: int
+    resampled: science.Resampled
+    tables: dict[str, pd.DataFrame]
+
+
+class Stability(Analysis):
+    """Vary the subjects, the threshold, the optimiser's start and the wiring, for each group."""
+
+    options_type = StabilityOptions
+    memory_gb = 2.0
+
+    @classmethod
+    def check(cls, options: Options, subjects: pd.DataFrame, parcels: pd.DataFrame) -> None:
+        """Refuse a network too large for a co-assignment matrix."""
+        if len(parcels) > _MOST_PARCELS:
+            raise InputError(
+                f"The stability analysis holds a value for every pair of parcels, and takes up to "
+                f"{_MOST_PARCELS:,} parcels; there are {len(parcels):,}. Use a coarser atlas."
+            )
+
+    def analyse(self, study: Study, options: StabilityOptions, folder: Path) -> Findings:
+        """Write each node's confidence, the consensus, and the tables and figures behind them."""
+        method = METHODS[study.settings.method[0]]
+        groups = {name: _examine(study, name, options) for name in (EVERYONE, *study.cohort.groups)}
+        values = {name: _values(group, options) for name, group in groups.items()}
+        for name, group in groups.items():
+            path = folder / f"group-{label(name)}_coassignment.tsv"
+            write_relmat(path, group.resampled.coassignment, list(group.tables["nodes"]["name"]), 4)
+        return Findings(
+            title="Stability of the modules",
+            how_to_read=text.HOW_TO_READ,
+            findings=[line for item in values.items() for line in text.findings(*item, method)],
+            warnings=[line for item in values.items() for line in text.warnings(*item)],
+            figures=[
+                Exhibit(file=save_figure(figure, folder / f"{stem}.png", _DPI).name, caption=says)
+                for group in groups.values()
+                for stem, says, figure in _figures(study, group)
+            ],
+            tables=[
+                Exhibit(
+                    file=write_tsv(folder / f"{kind}.tsv", _stack(groups, kind)).name, caption=says
+                )
+                for kind, says in text.TABLES.items()
+            ],
+            methods=text.methods(options, {each["resampling"] for each in values.values()}),
+            references=text.REFERENCES,
+            values={"method": study.settings.method[0], "seed": study.seed, "groups": values},
+        )
+
+
+def _recipe(study: Study) -> science.Recipe:
+    settings, method = study.settings, study.settings.method[0]
+    hub_rule = settings.hub_z, settings.hub_participation
+    return science.Recipe(
+        method, settings.resolution_of(method), *hub_rule, study.seed, study.n_jobs
+    )
+
+
+def _examine(study: Study, name: str, options: StabilityOptions) -> _Group:
+    result, rows, recipe = study.result(name), study.cohort.rows(name), _recipe(study)
+    network, best, settings = result.network, result.partition, study.settings
+    if not network.n_edges:
+        raise InputError(f"Group {name} has no edges, and so no modules. Lower --threshold.")
+    matrix = study.cohort.mean(rows)
+    if len(rows) > 1:
+        draw = science.bootstrap_sampler(study.cohort, rows, network, settings.rule)
+    else:
+        draw = science.noise_sampler(matrix, network, options.stability_edge_noise)
+    resampled = science.resample(draw, network, best.labels, recipe, options.stability_samples)
+    parcels = study.cohort.parcels.iloc[network.nodes]
+    nodes = (
+        parcels[["index", "name"]]
+        .reset_index(drop=True)
+        .assign(
+            module=best.labels,
+            consensus_module=resampled.consensus,
+            confidence=resampled.confidence,
+            hub=recipe.hubs(network.weights, best.labels),
+            hub_probability=resampled.hub_probability,
+        )
+    )
+    tables = {
+        "modules": nodes.groupby("module", as_index=False).agg(
+            n_nodes=("index", "size"), confidence=("confidence", "mean")
+        ),
+        "nodes": nodes,
+        "thresholds": optimum.across_thresholds(
+            matrix, network, best, recipe, binarize=settings.binarize, effort=settings.effort
+        ),
+        "samples": resampled.samples,
+        "landscape": optimum.landscape(network, best, recipe, options.stability_landscape_runs),
+        "random": optimum.random_graph_scores(network, recipe, options.stability_random_graphs),
+    }
+    return _Group(result, len(rows), resampled, tables)
+
+
+def _stack(groups: dict[str, _Group], kind: str) -> pd.DataFrame:
+    tables = {name: group.tables[kind] for name, group in groups.items()}
+    return pd.concat(tables, names=["group"]).reset_index("group")
+
+
+def _values(group: _Group, options: StabilityOptions) -> dict[str, Any]:
+    nodes, samples, others = (group.tables[kind] for kind in ("nodes", "samples", "thresholds"))
+    runs, null = group.tables["landscape"].iloc[1:], group.tables["random"]["score"].to_numpy()
+    lower, score = METHODS[group.result.method].lower_is_better, group.result.partition.score
+    # The random graphs get one quick run each, so a typical quick run stands for the network.
+    typical = float(np.quantile(runs["score"], 0.5, method="higher" if lower else "lower"))
+    gains = score - runs["score"] if lower else runs["score"] - score
+    sure = nodes["hub_probability"] >= 0.5
+    return {
+        "n_subjects": group.n_subjects,
+        "n_nodes": len(nodes),
+        "density": group.result.network.density,
+        "resampling": "bootstrap" if group.n_subjects > 1 else "edge noise",
+        "n_samples": len(samples),
+        "n_failed_samples": options.stability_samples - len(samples),
+        "edges_lost": samples["edges_lost"].mean(),
+        "sample_nmi": samples["nmi"].median(),
+        "sample_nmi_range": samples["nmi"].quantile([0.025, 0.975]).tolist(),
+        "n_modules": group.result.partition.n_modules,
+        "n_consensus_modules": int(nodes["consensus_module"].max()),
+        "consensus_nmi": nmi(nodes["module"], nodes["consensus_module"]),
+        "median_confidence": nodes["confidence"].median(),
+        "n_hubs": int(nodes["hub"].sum()),
+        "n_stable_hubs": int((nodes["hub"] & sure).sum()),
+        "lowest_threshold_nmi": None if len(others) == 1 else others["nmi"].min(),
+        "threshold_edges": [int(others["n_edges"].min()), int(others["n_edges"].max())],
+        "run_nmi": runs["nmi"].median(),
+        "n_better_runs": int((gains > 1e-9 * abs(score) + 1e-12).sum()),
+        "score": score,
+        "typical_score": typical,
+        "random_score_mean": null.mean(),
+        "random_score_sd": null.std(ddof=1),
+        "n_random_graphs": len(null),
+        "p_value": optimum.monte_carlo_p(typical, null, lower),
+    }
+
+
+def _figures(study: Study, group: _Group) -> Iterator[tuple[str, str, Figure]]:
+    name, tables = group.result.group, group.tables
+    stem, says = f"group-{label(name)}", text.captions(name)
+    figure = plots.plot_resampling(group.resampled.coassignment, tables["nodes"], tables["samples"])
+    yield f"{stem}_resampling", says["resampling"], figure
+    if study.atlas_image is not None:
+        yield f"{stem}_maps", says["maps"], plots.plot_maps(tables["nodes"], study.atlas_image)
+    method = METHODS[group.result.method]
+    figure = plots.plot_optimum(tables["thresholds"], tables["landscape"], tables["random"], method)
+    yield f"{stem}_optimum", says["optimum"], figure
