@@ -6,8 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 _RIM_MM = 4.5
-# At this depth, the maps of ICA-AROMA's example get the edge fractions that its own mask gives.
-_EDGE_DEPTH_MM = 5.5
+# Cortex lies at the edge too. At this depth, networks in a real run have the edge fractions that
+# ICA-AROMA's own mask gives the networks of its example (a median of 0.5).
+_EDGE_DEPTH_MM = 4.0
+_VENTRICLE_MARGIN_MM = 4.0
 
 
 @dataclass(frozen=True)
@@ -39,13 +41,15 @@ class Regions:
 
 def with_rim(tissues: Tissues) -> np.ndarray:
     """Return the brain and a rim around it, where motion shows most."""
-    return _distance_mm(tissues.brain, tissues.voxel_mm) <= max(_RIM_MM, tissues.voxel_mm.max())
+    return _grown(tissues.brain, _RIM_MM, tissues.voxel_mm)
 
 
 def find_regions(mask: np.ndarray, tissues: Tissues, mean_image: np.ndarray) -> Regions:
     """Derive ICA-AROMA's edge and CSF masks, and FIX's tissue masks, from a run's own."""
-    voxel_mm, csf = tissues.voxel_mm, tissues.csf
-    depth_mm = _distance_mm(~tissues.brain | tissues.csf, voxel_mm)
+    voxel_mm, brain = tissues.voxel_mm, ndimage.binary_fill_holes(tissues.brain)
+    # The ventricles come eroded, for their mean signal. Overlap needs their whole extent.
+    csf = _grown(tissues.csf, _VENTRICLE_MARGIN_MM, voxel_mm) & ~tissues.grey & ~tissues.white
+    depth_mm = _distance_mm(~brain | csf, voxel_mm)
     brightness = mean_image[mask]
     return Regions(
         mask=mask,
@@ -54,9 +58,14 @@ def find_regions(mask: np.ndarray, tissues: Tissues, mean_image: np.ndarray) -> 
         white=tissues.white[mask],
         csf=csf[mask],
         edge=(_inside(depth_mm, _EDGE_DEPTH_MM, voxel_mm) * ~csf)[mask],
-        outside=~tissues.brain[mask],
+        outside=~brain[mask],
         brightness=brightness / (np.median(brightness) or 1),
     )
+
+
+def _grown(mask: np.ndarray, margin_mm: float, voxel_mm: np.ndarray) -> np.ndarray:
+    """Add a margin to a mask, and at least its neighbours. Voxel sizes come with rounding."""
+    return _distance_mm(mask, voxel_mm) <= max(margin_mm, voxel_mm.max()) + 0.01
 
 
 def _distance_mm(mask: np.ndarray, voxel_mm: np.ndarray) -> np.ndarray:

@@ -39,7 +39,7 @@ def _clusters(volume: np.ndarray, voxel_mm: np.ndarray) -> dict[str, float]:
         "n_clusters": len(sizes),
         "largest_cluster_ml": millilitres[:1].sum(),
         "mean_cluster_ml": _ratio(millilitres.sum(), len(sizes)),
-        "three_clusters_share": _ratio(millilitres[:3].sum(), millilitres.sum()),
+        "three_clusters_share": _share(millilitres[:3].sum(), millilitres.sum()),
     }
 
 
@@ -48,7 +48,7 @@ def _values(z: np.ndarray, thresholded: np.ndarray) -> dict[str, float]:
     squares = centred * centred
     return {
         "active_share": np.count_nonzero(thresholded) / len(z),
-        "sign_imbalance": _ratio(abs(thresholded.sum()), np.abs(thresholded).sum()),
+        "sign_imbalance": _share(abs(thresholded.sum()), np.abs(thresholded).sum()),
         "peak_z": np.abs(z).max(),
         "map_skewness": _ratio(abs((squares * centred).mean()), squares.mean() ** 1.5),
         "map_kurtosis": _ratio((squares * squares).mean(), squares.mean() ** 2) - 3,
@@ -63,8 +63,8 @@ def _slices(volume: np.ndarray, voxel_mm: np.ndarray) -> dict[str, float]:
     blurred = ndimage.gaussian_filter(volume, _STRIPE_SIGMA_MM / voxel_mm, truncate=2)
     mass, total = np.abs(volume).sum(), energy.sum()
     return {
-        "slice_share": _ratio(max(profile.max() for profile in profiles), total),
-        "alternate_slices": _ratio(max(abs(p[::2].sum() - p[1::2].sum()) for p in profiles), total),
+        "slice_share": _share(max(profile.max() for profile in profiles), total),
+        "alternate_slices": _share(max(abs(p[::2].sum() - p[1::2].sum()) for p in profiles), total),
         "stripiness": _ratio(mass - np.abs(blurred).sum(), mass),
     }
 
@@ -72,12 +72,12 @@ def _slices(volume: np.ndarray, voxel_mm: np.ndarray) -> dict[str, float]:
 def _overlaps(mass: np.ndarray, regions: Regions) -> dict[str, float]:
     total, in_csf = mass.sum(), mass[regions.csf].sum()
     return {
-        "grey_fraction": _ratio(mass[regions.grey].sum(), total),
-        "white_fraction": _ratio(mass[regions.white].sum(), total),
-        "csf_fraction": _ratio(in_csf, total),
+        "grey_fraction": _share(mass[regions.grey].sum(), total),
+        "white_fraction": _share(mass[regions.white].sum(), total),
+        "csf_fraction": _share(in_csf, total),
         # As in ICA-AROMA, of what is not in the ventricles.
-        "edge_fraction": _ratio((mass * regions.edge).sum(), total - in_csf),
-        "outside_fraction": _ratio(mass[regions.outside].sum(), total),
+        "edge_fraction": _share((mass * regions.edge).sum(), total - in_csf),
+        "outside_fraction": _share(mass[regions.outside].sum(), total),
         "brightness": _ratio((mass * regions.brightness).sum(), total),
     }
 
@@ -94,3 +94,7 @@ def _smoothness(z: np.ndarray, mask: np.ndarray, voxel_mm: np.ndarray) -> dict[s
 
 def _ratio(part: float, whole: float) -> float:
     return float(part / whole) if whole > 0 else 0.0
+
+
+def _share(part: float, whole: float) -> float:
+    return min(_ratio(part, whole), 1.0)

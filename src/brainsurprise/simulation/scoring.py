@@ -14,7 +14,7 @@ def true_tissues(run: Run) -> Tissues:
         brain=fractions["brain"] > 0.5,
         grey=fractions["grey"] > 0.5,
         white=fractions["white"] > 0.9,
-        csf=fractions["ventricles"] > 0.6,
+        csf=fractions["ventricles"] > 0.8,
         voxel_mm=np.full(3, run.protocol.voxel_mm),
     )
 
@@ -41,3 +41,12 @@ def shares_removed(run: Run, operator: np.ndarray) -> dict[str, float]:
         name: variance_removed(operator, covariance)
         for name, covariance in planted_covariances(run).items()
     }
+
+
+def signal_error(run: Run, operator: np.ndarray) -> float:
+    """Return the squared change that cleaning makes to the activity, as a share of its variance.
+
+    Variance kept can hide this: subtracting a badly fitted component adds variance.
+    """
+    change = operator - np.eye(len(operator))
+    return 1 - variance_removed(change, planted_covariances(run)["signal"])
