@@ -23,7 +23,7 @@ from brainsurprise.report.views import VIEWS, View, glass, on_display_grid, outl
 
 AXIAL_CUTS = tuple(("z", position) for position in (-28, -12, 4, 20, 36, 52, 64))
 _CAPTION_MM = 20.0
-_UPSAMPLE = 3
+_UPSAMPLE = 2
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def modules_figure(network: NetworkResult, atlas: Overlay) -> Figure:
     title = f"{len(network.modules)} module{'s' * (len(network.modules) != 1)}: {network.title}"
     dot = min(14.0, 9000 / len(network.nodes))
     overlay = _painted(atlas, network, network.nodes)
-    note = _more(len(network.modules), "smaller modules")
+    note = _more(len(network.modules), "of the same size or smaller")
     return _three_views(title, overlay, AXIAL_CUTS, network, network.nodes, dot, key, note)
 
 
@@ -54,7 +54,7 @@ def hubs_figure(network: NetworkResult, atlas: Overlay) -> Figure:
     title = f"{count} ({network.hub_rule}): {network.title}"
     overlay = _painted(atlas, network, hubs)
     dot = min(40.0, 4000 / max(1, len(hubs)))
-    note = _more(len(hubs), "hubs of lower z")
+    note = _more(len(hubs), "of lower z")
     return _three_views(title, overlay, _cuts_through(overlay), network, hubs, dot, key, note)
 
 
@@ -104,7 +104,7 @@ def _three_views(
 
 
 def _painted(atlas: Overlay, network: NetworkResult, nodes: pd.DataFrame) -> Overlay:
-    """Colour some nodes. The rest stay as a clear parcel, lest the cortex stretch these over them."""
+    """Colour some nodes. The rest stay, clear, or the cortex would stretch these over them."""
     rows = np.ones(len(atlas.rgba), np.int32)
     rows[0] = 0
     rows[nodes.index + 1] = 2 + np.arange(len(nodes))
@@ -137,13 +137,13 @@ def _draw_key(axes: Axes, key: list[tuple[str, str]], note: str, n_lines: float)
     axes.scatter(columns + 0.02, rows, s=22, marker="s", c=[c for _, c in key], linewidths=0)
     for column, row, (text, _) in zip(columns, rows, key, strict=True):
         axes.text(column + 0.045, row, plain(shorten(text, 78)), size=6, va="center")
-    axes.text(0.045, n_rows, note, size=6, va="center", style="italic")
+    axes.text(0.045, n_rows, note, size=6, va="center")
     axes.set(xlim=(0, _KEY_COLUMNS), ylim=(n_lines - 0.5, -0.5))
     axes.set_axis_off()
 
 
 def _more(total: int, what: str) -> str:
-    return f"Also drawn: {what}, {total - _MOST_IN_KEY} in all." if total > _MOST_IN_KEY else ""
+    return f"and {total - _MOST_IN_KEY} more {what}" if total > _MOST_IN_KEY else ""
 
 
 def _with_region(node: pd.Series) -> str:

@@ -112,14 +112,17 @@ def _matrix(network: NetworkResult) -> dict[str, Any]:
 
 def _percolation(network: NetworkResult) -> dict[str, Any]:
     curve = network.percolation
-    lines = (("Largest component", "giant_fraction", ACCENT), ("Density", "density", MUTED))
+    lines = (
+        ("Largest component", "giant_fraction", ACCENT, "vh"),
+        ("Density", "density", MUTED, "linear"),
+    )
     return {
         "label": network.threshold_label,
         "threshold": network.summary.threshold,
         "thresholds": curve["threshold"].tolist(),
         "curves": [
-            {"name": name, "values": _numbers(curve[column], 6), "colour": colour}
-            for name, column, colour in lines
+            {"name": name, "values": _numbers(curve[column], 6), "colour": colour, "shape": shape}
+            for name, column, colour, shape in lines
         ],
     }
 

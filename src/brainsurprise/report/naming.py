@@ -9,12 +9,12 @@ from numpy.typing import ArrayLike
 
 # Broad territories, by how an AAL region's name begins. The first match counts.
 _TERRITORIES = {
-    "orbitofrontal": ("Frontal_Sup_Orb", "Frontal_Mid_Orb", "Frontal_Inf_Orb", "Rectus", "Olfact", "OFC"),
-    "medial frontal": ("Frontal_Sup_Medial", "Frontal_Med", "Cingulum_Ant", "Cingulate_Ant", "ACC"),
+    "orbitofrontal": ("Frontal_Sup_Orb", "Frontal_Mid_Orb", "Frontal_Inf_Orb", "Rectus", "Olfact"),
+    "medial frontal": ("Frontal_Sup_Medial", "Frontal_Med", "Cingulum_Ant"),
     "lateral frontal": ("Frontal",),
     "central": ("Precentral", "Postcentral", "Paracentral", "Rolandic", "Supp_Motor"),
-    "mid-cingulate": ("Cingulum_Mid", "Cingulate_Mid"),
-    "medial parietal": ("Precuneus", "Cingulum_Post", "Cingulate_Post"),
+    "mid-cingulate": ("Cingulum_Mid",),
+    "medial parietal": ("Precuneus", "Cingulum_Post"),
     "lateral parietal": ("Parietal", "Angular", "SupraMarginal"),
     "occipital": ("Occipital", "Calcarine", "Cuneus", "Lingual"),
     "superior temporal": ("Temporal_Sup", "Heschl"),
@@ -23,10 +23,10 @@ _TERRITORIES = {
     "fusiform": ("Fusiform",),
     "medial temporal": ("Hippocampus", "ParaHippocampal", "Amygdala"),
     "insula": ("Insula",),
-    "basal ganglia": ("Caudate", "Putamen", "Pallidum", "N_Acc"),
+    "basal ganglia": ("Caudate", "Putamen", "Pallidum"),
     "thalamus": ("Thal",),
     "cerebellum": ("Cerebel", "Vermis"),
-}  # fmt: skip
+}
 _ENOUGH = 2 / 3
 _MOST_PARTS = 3
 _ONE_SIDED = 0.8
@@ -37,7 +37,7 @@ def name_module(regions: Sequence[str], x_mm: ArrayLike) -> str:
     """Name a module by the fewest territories, up to three, that hold two thirds of its parcels.
 
     ``regions`` are the parcels' AAL regions, empty where unknown. The name ends in "and others" if
-    the territories hold less, and in (L) or (R) if four fifths of the parcels lie on that side.
+    the territories hold less, and in a side if four fifths of the parcels lie on it.
     """
     parts, covered = [], 0
     for territory, count in Counter(map(_territory, regions)).most_common():
@@ -50,11 +50,11 @@ def name_module(regions: Sequence[str], x_mm: ArrayLike) -> str:
     return name[0].upper() + name[1:] + _side(np.asarray(x_mm, dtype=float))
 
 
-def main_regions(regions: Sequence[str], most: int = 4, *, merge_sides: bool = True) -> str:
+def main_regions(regions: Sequence[str], most: int = 3, *, merge_sides: bool = True) -> str:
     """List the commonest regions, with their numbers of parcels."""
     counts = Counter(re.sub(r"_[LR]$", "", r) if merge_sides else r for r in regions if r)
-    listed = [name if n == 1 else f"{name} ×{n}" for name, n in counts.most_common(most)]
-    return ", ".join(listed) + (", …" if len(counts) > most else "")
+    listed = [name if n == 1 else f"{name}\xa0×{n}" for name, n in counts.most_common(most)]
+    return ", ".join(listed) + (",\xa0…" if len(counts) > most else "")
 
 
 def _territory(region: str) -> str:
@@ -62,6 +62,8 @@ def _territory(region: str) -> str:
 
 
 def _side(x_mm: np.ndarray) -> str:
-    if np.mean(x_mm < -_MIDLINE_MM) >= _ONE_SIDED:
-        return " (L)"
-    return " (R)" if np.mean(x_mm > _MIDLINE_MM) >= _ONE_SIDED else ""
+    left, right = np.mean(x_mm < -_MIDLINE_MM), np.mean(x_mm > _MIDLINE_MM)
+    for letter, share, other in (("L", left, right), ("R", right, left)):
+        if share >= _ONE_SIDED:
+            return f" (mostly {letter})" if other else f" ({letter})"
+    return ""

@@ -1,5 +1,7 @@
 """The print figure of a network: percolation curve, sorted matrix and participation–z plane."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -37,22 +39,24 @@ def network_figure(network: NetworkResult) -> Figure:
     _draw_percolation(left, network)
     _draw_matrix(middle, bar, network)
     _draw_plane(right, network)
-    for axes in (left, middle, right):
-        axes.xaxis.set_major_locator(MaxNLocator(4, integer=axes is middle))
-        axes.yaxis.set_major_locator(MaxNLocator(5, integer=axes is middle))
+    for axis in (left.xaxis, middle.xaxis, middle.yaxis, right.xaxis, right.yaxis):
+        axis.set_major_locator(MaxNLocator(5, steps=(1, 2, 5, 10), integer=axis.axes is middle))
     return figure
 
 
 def _draw_percolation(axes: Axes, network: NetworkResult) -> None:
     curve = network.percolation
     # Edges at the threshold stay, so each value holds up to its own threshold.
-    axes.step(curve["threshold"], curve["giant_fraction"], color=ACCENT, label="Largest\ncomponent")
+    axes.step(curve["threshold"], curve["giant_fraction"], color=ACCENT, label="Largest component")
     axes.plot(curve["threshold"], curve["density"], color=MUTED, label="Density")
     threshold = network.summary.threshold
-    axes.axvline(threshold, color=ALERT, linestyle="--", linewidth=0.8)
-    axes.set(xlabel=network.threshold_label, ylabel="Share kept", ylim=(0, 1.04))
+    axes.vlines(threshold, 0, 1.03, color=ALERT, linestyle="--", linewidth=0.8)
+    axes.set(
+        xlabel=network.threshold_label, ylabel="Share kept", ylim=(0, 1.18), yticks=(0, 0.5, 1)
+    )
     axes.set_title(f"Threshold {threshold:.4g}", y=1)
-    axes.legend(loc="best", fontsize=6, handlelength=1)
+    compact: dict[str, Any] = {"handlelength": 0.8, "handletextpad": 0.4, "columnspacing": 0.8}
+    axes.legend(loc="upper center", ncols=2, fontsize=6, borderaxespad=0, **compact)
 
 
 def _draw_matrix(axes: Axes, bar: Axes, network: NetworkResult) -> None:
@@ -81,7 +85,7 @@ def _draw_plane(axes: Axes, network: NetworkResult) -> None:
     z = nodes["within_module_z"]
     top = max(z.max(), rule.z + 0.5) + 0.8
     axes.fill_between([rule.participation, 1], rule.z, top, color="#fdf1da", linewidth=0)
-    axes.text(0.99, top, "Connector hubs", size=6, ha="right", va="top")
+    axes.text(0.99, top, "Hubs", size=6, ha="right", va="top")
     axes.scatter(
         nodes["participation"],
         z,

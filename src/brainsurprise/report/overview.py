@@ -35,11 +35,14 @@ def summarise(
         for network in networks
         if (parcels := network.summary.missing_parcels)
     ]
+    # A matrix that was given may itself be a group's mean.
+    given = study.origin in ("correlation", "weights")
+    units = ("matrix", "matrices") if given else ("subject", "subjects")
     n_out, n_doubts = len(study.left_out), len(warnings) + len(study.failures)
     tiles = [
         Tile(
             str(len(study.subjects)),
-            "subject in" if len(study.subjects) == 1 else "subjects in",
+            f"{units[len(study.subjects) != 1]} in",
             f"{n_out or 'none'} left out",
             "bad" if not study.subjects else "warn" if n_out else "",
         ),

@@ -18,9 +18,9 @@ from brainsurprise import __version__
 from brainsurprise.errors import InputError
 from brainsurprise.io.atomic import write_text
 from brainsurprise.io.text import require_file
-from brainsurprise.report.style import figure_bytes
+from brainsurprise.report.style import figure_pixels
 
-_SCREEN_PIXELS = 1440
+_SCREEN_PIXELS = 1080
 
 
 @dataclass(frozen=True)
@@ -53,15 +53,22 @@ def embed_file(path: Path) -> str:
     if path.suffix == ".svg":
         return _data_uri("svg+xml", content)
     try:
-        return _embed_png(content)
+        return embed_image(Image.open(io.BytesIO(content)).convert("RGB"))
     except OSError as error:
         raise InputError(f"{path} is not a readable image. Run its analysis again.") from error
 
 
 def embed_figure(figure: Figure) -> str:
     """Return a figure that has no file of its own as a data URI."""
-    dpi = round(_SCREEN_PIXELS / figure.get_figwidth())
-    return _data_uri("jpeg", figure_bytes(figure, "jpeg", dpi))
+    return embed_image(figure_pixels(figure, round(_SCREEN_PIXELS / figure.get_figwidth())))
+
+
+def embed_image(image: Image.Image) -> str:
+    """Return an image as a data URI, halved or more if it is much wider than a screen."""
+    buffer = io.BytesIO()
+    smaller = image.reduce(max(1, image.width // _SCREEN_PIXELS))
+    smaller.save(buffer, "webp", quality=88, method=0)
+    return _data_uri("webp", buffer.getvalue())
 
 
 def format_number(value: Any, spec: str = "") -> str:
@@ -74,14 +81,6 @@ def format_number(value: Any, spec: str = "") -> str:
         spec = ".0f" if 1000 <= abs(value) < 1e12 and value % 1 == 0 else ".4g"
         spec = ".1f" if spec == ".4g" and 1000 <= abs(value) < 1e12 else spec
     return format(value, spec)
-
-
-def _embed_png(content: bytes) -> str:
-    image = Image.open(io.BytesIO(content)).convert("RGB")
-    image.thumbnail((_SCREEN_PIXELS, 4 * _SCREEN_PIXELS), Image.Resampling.HAMMING)
-    buffer = io.BytesIO()
-    image.save(buffer, "webp", quality=85, method=1)
-    return _data_uri("webp", buffer.getvalue())
 
 
 def _data_uri(kind: str, content: bytes) -> str:

@@ -1,6 +1,7 @@
 """Write each network's print figures and exports, and gather its part of the study page."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from PIL.Image import Image
 
 from brainsurprise.io import names
 from brainsurprise.io.images import load_image
@@ -18,9 +20,9 @@ from brainsurprise.report.brain import Overlay, paint_parcels
 from brainsurprise.report.brain_figures import hubs_figure, largest_figure, modules_figure
 from brainsurprise.report.explorer import MOST_HUBS, MOST_POINTS, extra_regions
 from brainsurprise.report.network_figure import network_figure
-from brainsurprise.report.page import Picture, embed_file
+from brainsurprise.report.page import Picture, embed_image
 from brainsurprise.report.results import NetworkResult
-from brainsurprise.report.style import save_figure
+from brainsurprise.report.style import figure_pixels, png_bytes, save_figure, write_bytes
 
 Link = tuple[str, str]
 
@@ -29,7 +31,7 @@ _BRAIN_FIGURES: dict[str, tuple[Callable[[NetworkResult, Overlay], Figure], str]
     "largest": (largest_figure, "The largest modules, from the side and from above."),
     "hubs": (hubs_figure, "Connector hubs, in the colours of their modules."),
 }
-_FORMATS = ("png", "pdf")
+_FORMATS = ("png", "svg")
 _COLOUR_TABLES = {
     "modules.tsv": ("Module names and colours", exports.write_module_table),
     "colours.txt": ("FreeSurfer colour table", exports.write_colour_table),
@@ -117,9 +119,9 @@ def _write_panel(out_dir: Path, network: NetworkResult, atlas: Overlay | None) -
     entry, pictures = network.entry, []
     for kind, (draw, caption) in _BRAIN_FIGURES.items():
         if atlas is not None:
-            links = _save(out_dir, draw(network, atlas), f"{entry.stem}_{kind}")
-            pictures.append(Picture(embed_file(out_dir / links[0][1]), caption, links))
-    charts = _save(out_dir, network_figure(network), f"{entry.stem}_network")
+            links, image = _save(out_dir, draw(network, atlas), f"{entry.stem}_{kind}")
+            pictures.append(Picture(embed_image(image), caption, links))
+    charts, _ = _save(out_dir, network_figure(network), f"{entry.stem}_network")
     files = [
         (title, entry.files[key]) for key, title in _RESULT_FILES.items() if key in entry.files
     ]
@@ -133,8 +135,13 @@ def _write_panel(out_dir: Path, network: NetworkResult, atlas: Overlay | None) -
     return Panel(network, pictures, files)
 
 
-def _save(out_dir: Path, figure: Figure, stem: str) -> tuple[Link, ...]:
-    links = tuple((suffix.upper(), f"{names.FIGURES}/{stem}.{suffix}") for suffix in _FORMATS)
-    for _, name in links:
-        save_figure(figure, out_dir / name)
-    return links
+def _save(out_dir: Path, figure: Figure, stem: str) -> tuple[tuple[Link, ...], Image]:
+    """Write a figure in both formats, and return the links and its pixels."""
+    png, svg = (f"{names.FIGURES}/{stem}.{suffix}" for suffix in _FORMATS)
+    image = figure_pixels(figure)
+    # Compression releases the GIL, so it runs while the SVG is drawn.
+    with ThreadPoolExecutor(1) as pool:
+        encoded = pool.submit(png_bytes, image)
+        save_figure(figure, out_dir / svg)
+    write_bytes(out_dir / png, encoded.result())
+    return (("PNG", png), ("SVG", svg)), image

@@ -45,7 +45,6 @@ class NetworkResult:
     weights: sparse.csr_array
     percolation: pd.DataFrame
     hub_rule: HubRule
-    threshold_label: str
 
     @property
     def title(self) -> str:
@@ -74,6 +73,12 @@ class NetworkResult:
     def weight_label(self) -> str:
         """What the edges' weights are."""
         return WEIGHT_LABELS[self.summary.weights]
+
+    @property
+    def threshold_label(self) -> str:
+        """The title of an axis of thresholds."""
+        unit = {"z": " (Fisher z)", "r": " (r)"}.get(self.summary.weights, "")
+        return f"Threshold{unit}"
 
     @property
     def score_text(self) -> str:
@@ -123,7 +128,10 @@ def _read_nodes(path: Path, parcels: pd.DataFrame) -> pd.DataFrame:
             f"{path} does not list the study's parcels in their order. "
             "Run the group level again to restore it."
         )
-    return table.assign(name=table["name"].fillna("n/a"), region=parcels["region"].fillna(""))
+    return table.assign(
+        name=table["name"].astype(object).fillna("n/a"),
+        region=parcels["region"].astype(object).fillna(""),
+    )
 
 
 def _read_network(
@@ -145,7 +153,6 @@ def _read_network(
         _read_edges(out_dir / entry.files["edges"], nodes),
         read_tsv(out_dir / entry.files["percolation"]),
         hub_rule,
-        threshold_label=f"Threshold ({WEIGHT_LABELS[summary.weights]})",
     )
 
 

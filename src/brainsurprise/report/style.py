@@ -10,6 +10,7 @@ from typing import Any
 import matplotlib
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from brainsurprise.io.atomic import atomic_path
 
@@ -36,10 +37,16 @@ _RC: dict[Any, Any] = {
     "legend.fontsize": 7,
     "legend.frameon": False,
     "pdf.fonttype": 42,  # Journals refuse Type 3 fonts.
+    "svg.fonttype": "none",  # Text stays editable.
+    "image.composite_image": False,
     "svg.hashsalt": "brainsurprise",
 }
-# Left to themselves, these formats record the time of writing.
-_METADATA: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
+_SAVE_OPTIONS: dict[str, dict[str, Any]] = {
+    # Left to themselves, SVG and PDF record the time of writing.
+    "svg": {"metadata": {"Date": None}},
+    "pdf": {"metadata": {"CreationDate": None}},
+    "jpeg": {"pil_kwargs": {"quality": 88, "subsampling": 0}},
+}
 
 
 @contextmanager
@@ -76,24 +83,42 @@ def shorten(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def figure_pixels(figure: Figure, dpi: int = PRINT_DPI) -> Image.Image:
+    """Return a figure as an RGB image."""
+    canvas, usual_dpi = FigureCanvasAgg(figure), figure.dpi
+    figure.set_dpi(dpi)
+    with figure_style():
+        pixels, size = canvas.print_to_buffer()
+    figure.set_dpi(usual_dpi)
+    image = Image.frombytes("RGB", size, pixels, "raw", "RGBX")
+    image.info["dpi"] = (dpi, dpi)
+    return image
+
+
+def png_bytes(image: Image.Image) -> bytes:
+    """Encode an image, quickly rather than small."""
+    buffer = io.BytesIO()
+    image.save(buffer, "png", compress_level=2, dpi=image.info["dpi"])
+    return buffer.getvalue()
+
+
 def figure_bytes(figure: Figure, file_format: str, dpi: int = PRINT_DPI) -> bytes:
     """Return a figure as PNG, JPEG, SVG or PDF. The same figure gives the same bytes."""
+    if file_format == "png":
+        return png_bytes(figure_pixels(figure, dpi))
     buffer = io.BytesIO()
-    extra: dict[str, Any] = {}
-    if file_format in _METADATA:
-        extra["metadata"] = _METADATA[file_format]
-    elif file_format == "jpeg":
-        extra["pil_kwargs"] = {"quality": 88, "subsampling": 0}
-    elif file_format == "png":
-        extra["pil_kwargs"] = {"compress_level": 3}
     with figure_style():
-        figure.savefig(buffer, format=file_format, dpi=dpi, **extra)
+        figure.savefig(buffer, format=file_format, dpi=dpi, **_SAVE_OPTIONS[file_format])
     return buffer.getvalue()
 
 
 def save_figure(figure: Figure, path: Path, dpi: int = PRINT_DPI) -> Path:
     """Write a figure in the format that its suffix names, whole or not at all."""
-    content = figure_bytes(figure, Path(path).suffix.lstrip("."), dpi)
+    return write_bytes(path, figure_bytes(figure, Path(path).suffix.lstrip("."), dpi))
+
+
+def write_bytes(path: Path, content: bytes) -> Path:
+    """Write an encoded figure, whole or not at all."""
     with atomic_path(path) as partial:
         partial.write_bytes(content)
     return Path(path)

@@ -9,13 +9,12 @@ const CAMERAS = {
   right: { eye: [1, 0, 0], across: "y", up: "z" },
   top: { eye: [0, -0.001, 1], across: "x", up: "y" },
   back: { eye: [0, -1, 0], across: "x", up: "z" },
-  oblique: { eye: [-0.72, -0.38, 0.58], across: "x", up: "y" },
 };
 const SIDES = [
-  { text: "L", x: -82, y: -18, z: 5 },
-  { text: "R", x: 82, y: -18, z: 5 },
-  { text: "A", x: 0, y: 82, z: 5 },
-  { text: "P", x: 0, y: -116, z: 5 },
+  { text: "L", x: -82, y: -18, z: -66 },
+  { text: "R", x: 82, y: -18, z: -66 },
+  { text: "A", x: 0, y: 80, z: -66 },
+  { text: "P", x: 0, y: -114, z: -66 },
 ];
 
 /** Return the nodes that share an edge with one node, where the page holds single edges. */
@@ -63,10 +62,13 @@ async function drawSolidBrain(element, cortex, traces, layout, view) {
   const mesh = { type: "mesh3d", ...cortex, color: "#9aa5b1", opacity: 0.1, hoverinfo: "skip" };
   const hidden = (range) => ({ visible: false, range, showspikes: false });
   const [x, y, z] = CAMERAS[view.name].eye.map((part) => 1.6 * part);
+  // Without perspective, the size of the box sets the zoom.
+  const side = 1.9 * Math.min(1, element.clientWidth / element.clientHeight);
   const scene = {
     xaxis: hidden([-100, 100]), yaxis: hidden([-118, 82]), zaxis: hidden([-95, 105]),
-    aspectmode: "cube", uirevision: view.revision, camera: { eye: { x, y, z } },
-    annotations: SIDES.map((side) => ({ ...side, showarrow: false }))
+    aspectmode: "manual", aspectratio: { x: side, y: side, z: side }, uirevision: view.revision,
+    camera: { eye: { x, y, z }, projection: { type: "orthographic" } },
+    annotations: SIDES.map((marker) => ({ ...marker, showarrow: false, bgcolor: "#ffffffcc" }))
       // Seen end on, a pair of markers would lie on top of each other.
       .filter(({ text }) => !{ left: "R", right: "L", back: "A" }[view.name]?.includes(text)),
   };

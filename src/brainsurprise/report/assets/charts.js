@@ -110,8 +110,8 @@ function drawPlane(element, network, selection) {
 
 function drawPercolation(element, network) {
   const { curves, thresholds, threshold, label } = network.percolation;
-  const traces = curves.map(({ name, values, colour }) => ({
-    type: "scatter", mode: "lines", name, x: thresholds, y: values, line: { color: colour },
+  const traces = curves.map(({ name, values, colour, shape }) => ({
+    type: "scatter", mode: "lines", name, x: thresholds, y: values, line: { color: colour, shape },
     hovertemplate: "%{y:.1%} at %{x:.4f}",
   }));
   if (threshold !== null) {

@@ -14,7 +14,7 @@
   const { networks, cortex } = await readData();
   let network = networks[0];
   let selection = { module: null, node: null };
-  let view = { name: HAS_WEBGL ? "oblique" : "top", revision: 1 };
+  let view = { name: "top", revision: 1 };
   let drawing = Promise.resolve();
 
   function select(module, node = null) {
@@ -48,8 +48,8 @@
     let [title, detail] = ["All modules", "Pick a module or a hub in a table or a chart."];
     if (node !== null) {
       title = name[node] + (region[node] ? ` (${region[node]})` : "");
-      detail = `${hub[node] ? "Connector hub of" : "In"} module ${module.title}. P = ${participation[node].toFixed(2)}, `
-        + `z = ${z[node].toFixed(2)}, degree ${degree[node]}, role ${role[node]}.`;
+      detail = `${hub[node] ? "Connector hub of" : "In"} module ${module.title}. P\xa0=\xa0${participation[node].toFixed(2)}, `
+        + `z\xa0=\xa0${z[node].toFixed(2)}, degree ${degree[node]}, Guimerà–Amaral role ${role[node]}.`;
     } else if (module) {
       title = `Module ${module.title}`;
       detail = `Nodes: ${module.size}. Connector hubs, in bold: ${module.nHubs}.`;
