@@ -101,10 +101,9 @@ def _filtered(
     return rows - rows.mean(axis=0)
 
 
-def freedom_after_filter(n_kept: int, n_ica: int, band: Band) -> int:
-    """Return the degrees of freedom that censoring, ICA clean-up and the filter leave.
+def freedom_after_filter(n_kept: int, band: Band) -> int:
+    """Return the degrees of freedom that the filter leaves of the kept volumes.
 
     Mean and trend cost two, unless the high-pass has already paid for them.
     """
-    room = max(0, n_kept - n_ica)
-    return max(0, min(int(room * band.share + 1e-9), room - 2))
+    return max(0, min(int(n_kept * band.share + 1e-9), n_kept - 2))

@@ -9,7 +9,12 @@ from brainsurprise.denoising.strategies import COMPCOR, MOTION, TISSUES, expande
 from brainsurprise.errors import InputError
 
 HEAD_RADIUS_MM = 50.0
+OUTLIER_FD_MM = 0.3
 _COMPCOR_PERIOD_S = 128.0
+
+
+class MissingConfoundError(InputError):
+    """A confound has no value for some volumes of this run."""
 
 
 def framewise_displacement(motion: pd.DataFrame) -> pd.Series:
@@ -91,8 +96,20 @@ def regressors(table: pd.DataFrame, names: tuple[str, ...]) -> NDArray[np.float6
     values[0] = np.where(np.isnan(values[0]), values[min(1, len(values) - 1)], values[0])
     for name, gaps in zip(names, (~np.isfinite(values)).sum(axis=0), strict=True):
         if gaps:
-            raise InputError(
+            raise MissingConfoundError(
                 f"The confound {name!r} is missing for {gaps} of {len(table)} volumes. If the run "
                 "does not cover that tissue, choose a denoiser that does not need it."
             )
     return values
+
+
+def kept_volumes(table: pd.DataFrame, censor_fd_mm: float) -> NDArray[np.bool_]:
+    """Flag the volumes that censoring keeps. A limit of 0 keeps all."""
+    return ~(table["framewise_displacement"].to_numpy() > (censor_fd_mm or np.inf))
+
+
+def check_columns(names: tuple[str, ...], table: pd.DataFrame | None = None) -> None:
+    """Refuse a name that a table lacks; by default, the table that raw data get."""
+    ours = (*TISSUES, *MOTION, "framewise_displacement", "dvars", "std_dvars", *COMPCOR)
+    for name in names:
+        column(pd.DataFrame(0.0, [0], ours) if table is None else table, name)

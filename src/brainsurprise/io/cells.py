@@ -94,8 +94,7 @@ def _separator(lines: list[str]) -> str:
     if not sample:
         return "\t"
     for separator in (*_SEPARATORS, SPACES):
-        probes = [_split(line[:2000], separator)[1:-1] for line in sample[-3:]]
-        if all(any(cells) and not any(map(is_text, cells)) for cells in probes):
+        if all(_is_row_of_numbers(_split(line[:2000], separator)) for line in sample[-3:]):
             return separator
     regular = {}
     for separator in _SEPARATORS:
@@ -105,6 +104,12 @@ def _separator(lines: list[str]) -> str:
         if widths[1] <= len(sample) / 2:
             regular[separator] = max(count for width, count in widths.items() if width > 1)
     return max(regular, key=regular.__getitem__, default=SPACES)
+
+
+def _is_row_of_numbers(cells: list[str]) -> bool:
+    """The first cell may be a name, and the last may have been cut short."""
+    unsplit = is_text(cells[0]) and any(separator in cells[0] for separator in _SEPARATORS)
+    return any(cells[1:-1]) and not unsplit and not any(map(is_text, cells[1:-1]))
 
 
 def _split(line: str, separator: str) -> list[str]:

@@ -13,6 +13,7 @@ from brainsurprise.errors import InputError
 from brainsurprise.io.arrays import MAX_NODES, read_array
 from brainsurprise.io.numeric import NumericTable
 from brainsurprise.io.participants import some
+from brainsurprise.networks.correlation import usable_columns
 from brainsurprise.networks.weights import ASYMMETRY_TOLERANCE
 
 logger = logging.getLogger(__name__)
@@ -23,13 +24,14 @@ _UNSURE = "correlation or weights"
 
 @dataclass(frozen=True)
 class Glance:
-    """What one file shows about itself."""
+    """What one file shows. ``n_unusable`` counts its flat or incomplete rows, and columns."""
 
     path: Path
     shape: tuple[int, ...]
     kind: str
     rows: list[str] | None
     columns: list[str] | None
+    n_unusable: dict[str, int]
 
     def names(self, parcels_in: str) -> list[str] | None:
         """Return the file's names for its parcels."""
@@ -46,6 +48,8 @@ def glance_at(path: Path, kind: str | None) -> Glance:
     """Read a file and check it against ``kind``, or say what kind it seems to be."""
     table = read_array(path)
     values = table.values
+    if table.rows != table.columns and sorted(table.rows or []) == sorted(table.columns or []):
+        raise InputError(f"The rows and columns of {path} have the same names in another order.")
     symmetric = None if kind == "timeseries" else as_symmetric(values)
     if symmetric is None and kind in ("correlation", "weights"):
         raise InputError(
@@ -65,11 +69,10 @@ def glance_at(path: Path, kind: str | None) -> Glance:
             f"{path} reaches {np.nanmax(np.abs(data)):.4g}, so it holds no correlations. "
             "For Fisher z give --kind weights."
         )
-    if symmetric is not None and table.rows and table.columns and table.rows != table.columns:
-        if set(table.rows) == set(table.columns):
-            raise InputError(f"The rows and columns of {path} are not in the same order.")
     seen = "timeseries" if symmetric is None else _matrix_kind(table, data)
-    return Glance(path, values.shape, kind or seen, table.rows, table.columns)
+    views = {"columns": values, "rows": values.T}
+    unusable = {axis: int((~usable_columns(view)).sum()) for axis, view in views.items()}
+    return Glance(path, values.shape, kind or seen, table.rows, table.columns, unusable)
 
 
 def as_symmetric(values: NDArray[np.float64]) -> NDArray[np.float64] | None:

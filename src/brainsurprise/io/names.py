@@ -15,6 +15,7 @@ SUPERSEDED = "logs/superseded"
 WORK = "work"
 GROUP = "group"
 STUDY = "group/study.json"
+EARLIER_STUDY = "group/.earlier-study.json"
 QC = "group/qc.tsv"
 PARCELS = "group/parcels.tsv"
 ATLAS = "group/parcels.nii.gz"
@@ -31,7 +32,6 @@ RUN_FILES = {
     "record": "qc.json",
     "boldref": "space-{space}_boldref.nii.gz",
     "template_bold": "space-{space}_desc-preproc_bold.nii.gz",
-    "template_bold_sidecar": "space-{space}_desc-preproc_bold.json",
     "confounds": "desc-confounds_timeseries.tsv",
     "coverage": "atlas-{atlas}_coverage.tsv",
     "raw_timeseries": "atlas-{atlas}_desc-preproc_timeseries.{series_format}",

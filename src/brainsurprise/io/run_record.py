@@ -29,10 +29,11 @@ class Freedom(Part):
 
 
 class Denoised(Part):
-    """One denoiser's result. ``timeseries`` and ``relmat`` are absent if it had no room to run."""
+    """One denoiser's result. If it could not run, there are no files and ``problem`` says why."""
 
     regressors: list[str]
     freedom: Freedom
+    problem: str | None = None
     timeseries: str | None = None
     relmat: str | None = None
     sha256: str | None = None

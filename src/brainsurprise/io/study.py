@@ -6,6 +6,16 @@ from brainsurprise.io.record import Part, Record
 from brainsurprise.io.run_record import InputFile
 
 
+class NetworkSubjects(Part):
+    """Whose network it is. ``fisher`` is false if its weights were used as given."""
+
+    group: str = "all"
+    denoise: str | None = None
+    subjects: list[str] = Field(default_factory=lambda: ["1"])
+    fisher: bool = False
+    wavelet_band_hz: tuple[float, float] | None = None
+
+
 class NetworkSummary(Record):
     """One group's network and its modules by one method.
 
@@ -31,6 +41,7 @@ class NetworkSummary(Record):
     n_singletons: int
     n_hubs: int
     seed: int
+    wavelet_band_hz: tuple[float, float] | None = None
     subjects: list[str]
     missing_parcels: list[str]
     warnings: list[str]

@@ -1,0 +1,77 @@
+"""From subjects' files to a group's matrix."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from nipype.interfaces.base import File, TraitedSpec, traits
+
+from brainsurprise.config.parcellation import ConnectivityOptions
+from brainsurprise.io.atlases import read_parcels
+from brainsurprise.io.cohort_plan import CohortPlan, subject_edges
+from brainsurprise.io.intermediate import read_cohort, write_cohort
+from brainsurprise.io.tsv import write_relmat
+from brainsurprise.networks.cohort import EVERYONE, Cohort
+from brainsurprise.nodes.base import Step, StepInputs
+
+
+class _BuildCohortInputs(StepInputs):
+    files = traits.List(File(exists=True), mandatory=True, desc="time series or matrices")
+    plan = File(exists=True, mandatory=True, desc="whose each file is, and how to read it")
+    parcels = File(exists=True, mandatory=True)
+    denoise = traits.Str("", usedefault=True)
+    connectivity = traits.Str("{}", usedefault=True, desc="ConnectivityOptions, as JSON")
+    min_subject_fraction = traits.Float(0.5, usedefault=True)
+    back_to_r = traits.Bool(False, usedefault=True)
+
+
+class _BuildCohortOutputs(TraitedSpec):
+    cohort = File(exists=True)
+
+
+class BuildCohort(Step):
+    """Give each subject one matrix of Fisher z."""
+
+    input_spec = _BuildCohortInputs
+    output_spec = _BuildCohortOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        given = self.inputs
+        plan, parcels = CohortPlan.read(given.plan), read_parcels(given.parcels)
+        cohort = Cohort(
+            subjects=pd.DataFrame(plan.subjects),
+            parcels=parcels,
+            edges=(),
+            fisher=plan.kind != "weights",
+            denoise=given.denoise or None,
+            min_subject_fraction=given.min_subject_fraction,
+            back_to_r=given.back_to_r,
+        )
+        measure = ConnectivityOptions.model_validate_json(given.connectivity).measure
+        edges = subject_edges(plan, given.files, len(parcels), measure)
+        return {"cohort": write_cohort(folder / "cohort.zip", cohort, edges)}
+
+
+class _GroupMeanInputs(StepInputs):
+    cohort = File(exists=True, mandatory=True)
+    group = traits.Str(EVERYONE, usedefault=True, hash_files=False)
+
+
+class _GroupMeanOutputs(TraitedSpec):
+    matrix = File(exists=True, desc="as .npy")
+    relmat = File(exists=True, desc="as TSV, with the parcels' names")
+
+
+class GroupMean(Step):
+    """Average each edge over the subjects of a group who have both its parcels."""
+
+    input_spec = _GroupMeanInputs
+    output_spec = _GroupMeanOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        cohort = read_cohort(self.inputs.cohort)
+        matrix = cohort.mean(cohort.rows(self.inputs.group))
+        np.save(folder / "matrix.npy", matrix)
+        relmat = write_relmat(folder / "relmat.tsv", matrix, list(cohort.parcels["name"]), None)
+        return {"matrix": folder / "matrix.npy", "relmat": relmat}

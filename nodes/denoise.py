@@ -1,0 +1,122 @@
+"""From parcel time series to clean ones, and their correlation."""
+
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from nipype.interfaces.base import File, TraitedSpec, isdefined, traits
+
+from brainsurprise.config.denoising import DenoisingOptions
+from brainsurprise.config.parcellation import ConnectivityOptions
+from brainsurprise.denoising.cleaning import Band, clean, freedom_after_filter
+from brainsurprise.denoising.confounds import MissingConfoundError, kept_volumes, regressors
+from brainsurprise.denoising.strategies import MOTION, STRATEGIES
+from brainsurprise.ica.cleanup import degrees_used, remove_components
+from brainsurprise.io.atlases import read_parcels
+from brainsurprise.io.melodic import read_components
+from brainsurprise.io.run_record import Denoised, Freedom
+from brainsurprise.io.text import read_json, write_text
+from brainsurprise.io.tsv import read_series, read_tsv, write_relmat
+from brainsurprise.networks.correlation import MIN_VOLUMES
+from brainsurprise.networks.wavelet import volumes_needed
+from brainsurprise.nodes.base import Step, StepInputs
+from brainsurprise.nodes.signals import store_series
+
+_FEWEST_DOF = 2
+
+
+class _DenoiseInputs(StepInputs):
+    series = File(exists=True, mandatory=True, desc="time × parcels, as .npy")
+    confounds = File(exists=True, mandatory=True)
+    facts = File(exists=True, mandatory=True, desc="JSON with tr_s")
+    parcels = File(exists=True, mandatory=True)
+    options = traits.Str("{}", usedefault=True, desc="DenoisingOptions with one denoiser, as JSON")
+    series_format = traits.Enum("tsv", "npy", usedefault=True)
+    mixing = File(exists=True, desc="for fix")
+    labels = File(exists=True, desc="for fix")
+    aggressive = traits.Bool(False, usedefault=True, desc="for fix")
+    motion_terms = traits.Bool(True, usedefault=True, desc="for fix")
+
+
+class _DenoiseOutputs(TraitedSpec):
+    timeseries = File(exists=True, desc="undefined if the run leaves the denoiser no room")
+    account = File(exists=True, desc="the regressors and the degrees of freedom, as JSON")
+
+
+class Denoise(Step):
+    """Remove noise components if there are any, then filter, censor and regress."""
+
+    input_spec = _DenoiseInputs
+    output_spec = _DenoiseOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        given = self.inputs
+        options = DenoisingOptions.model_validate_json(given.options)
+        strategy, table = STRATEGIES[options.denoise[0]], read_tsv(given.confounds)
+        columns = options.confounds if options.denoise[0] == "custom" else strategy.columns
+        band = Band(options.high_pass_hz, options.low_pass_hz, read_json(given.facts)["tr_s"])
+        keep = kept_volumes(table, options.censor_fd_mm)
+        series, n_ica = np.load(given.series), 0
+        if strategy.ica:
+            series, n_ica = self._without_components(series, table, band)
+        in_band = freedom_after_filter(int(keep.sum()), band)
+        freedom = Freedom(
+            volumes=len(keep),
+            censored=int((~keep).sum()),
+            filter=int(keep.sum()) - in_band,
+            ica=n_ica,
+            regressors=len(columns),
+            left=max(0, in_band - n_ica - len(columns)),
+        )
+        outputs, problem = {}, "No degree of freedom is left."
+        if freedom.left >= _FEWEST_DOF:
+            try:
+                cleaned = clean(series, regressors(table, columns), band, keep)
+            except MissingConfoundError as error:
+                problem = str(error)
+            else:
+                outputs["timeseries"] = store_series(
+                    folder, cleaned, given.parcels, given.series_format
+                )
+        account = Denoised(
+            regressors=list(columns), freedom=freedom, problem=None if outputs else problem
+        )
+        return outputs | {"account": write_text(folder / "account.json", account.model_dump_json())}
+
+    def _without_components(
+        self, series: np.ndarray, table: pd.DataFrame, band: Band
+    ) -> tuple[np.ndarray, int]:
+        given = self.inputs
+        mixing, noise = read_components(Path(given.mixing), Path(given.labels))
+        motion = table[list(MOTION)].to_numpy() if given.motion_terms else None
+        used = degrees_used(mixing, noise, motion, band.tr_s, (band.high_pass_hz, band.upper_hz))
+        return remove_components(series, mixing, noise, motion, given.aggressive), ceil(used)
+
+
+class _CorrelateInputs(StepInputs):
+    timeseries = File(exists=True, desc="a column per parcel")
+    parcels = File(exists=True, mandatory=True)
+    options = traits.Str("{}", usedefault=True, desc="ConnectivityOptions, as JSON")
+
+
+class _CorrelateOutputs(TraitedSpec):
+    relmat = File(exists=True, desc="undefined if there is no series, or too short a one")
+
+
+class Correlate(Step):
+    """Correlate every pair of parcels."""
+
+    input_spec = _CorrelateInputs
+    output_spec = _CorrelateOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        given = self.inputs
+        measure = ConnectivityOptions.model_validate_json(given.options).measure
+        series = read_series(given.timeseries) if isdefined(given.timeseries) else ()
+        scale = measure.wavelet_scale
+        if len(series) < (volumes_needed(scale) if scale else MIN_VOLUMES):
+            return {}
+        names = list(read_parcels(given.parcels)["name"])
+        return {"relmat": write_relmat(folder / "relmat.tsv", measure(np.asarray(series)), names)}

@@ -1,0 +1,74 @@
+"""From a matrix to a sparse network and its modules."""
+
+from pathlib import Path
+from typing import Any
+
+from nipype.interfaces.base import File, TraitedSpec, traits
+
+from brainsurprise.io.arrays import read_array
+from brainsurprise.io.intermediate import read_network, write_network, write_partition
+from brainsurprise.io.tsv import write_tsv
+from brainsurprise.modules.detect import EFFORTS, detect_modules
+from brainsurprise.networks.percolation import percolation_curve
+from brainsurprise.networks.threshold import ThresholdRule, present_graph, sparsify
+from brainsurprise.nodes.base import Step, StepInputs
+
+
+class _SparsifyInputs(StepInputs):
+    matrix = File(exists=True, mandatory=True, desc="weights, in any format that `network` reads")
+    threshold = traits.Str("percolation", usedefault=True, desc="as for --threshold")
+    giant_fraction = traits.Float(1.0, usedefault=True)
+    binarize = traits.Bool(False, usedefault=True)
+
+
+class _SparsifyOutputs(TraitedSpec):
+    network = File(exists=True)
+    percolation = File(exists=True, desc="the largest component against the cut-off")
+
+
+class Sparsify(Step):
+    """Drop the edges below a threshold rule's cut-off."""
+
+    input_spec = _SparsifyInputs
+    output_spec = _SparsifyOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        given = self.inputs
+        matrix = read_array(given.matrix).values
+        rule = ThresholdRule.parse(given.threshold, given.giant_fraction, given.binarize)
+        curve = percolation_curve(present_graph(matrix)[0])
+        return {
+            "network": write_network(folder / "network.npz", sparsify(matrix, rule)),
+            "percolation": write_tsv(folder / "percolation.tsv", curve),
+        }
+
+
+class _DetectModulesInputs(StepInputs):
+    network = File(exists=True, mandatory=True)
+    method = traits.Str("surprise", usedefault=True)
+    effort = traits.Enum("default", *EFFORTS, usedefault=True)
+    resolution = traits.Float(1.0, usedefault=True)
+    seed = traits.Int(0, usedefault=True)
+
+
+class _DetectModulesOutputs(TraitedSpec):
+    partition = File(exists=True)
+
+
+class DetectModules(Step):
+    """Find the modules of a network."""
+
+    input_spec = _DetectModulesInputs
+    output_spec = _DetectModulesOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        given = self.inputs
+        partition = detect_modules(
+            read_network(given.network).weights,
+            given.method,
+            given.effort,
+            given.seed,
+            given.n_threads,
+            resolution=given.resolution,
+        )
+        return {"partition": write_partition(folder / "partition.npz", partition)}

@@ -1,0 +1,93 @@
+"""From a prepared run to its confounds and its parcels' time series."""
+
+from pathlib import Path
+from typing import Any
+
+import nibabel as nib
+import numpy as np
+from nipype.interfaces.base import File, TraitedSpec, traits
+
+from brainsurprise.denoising.confounds import confounds_table
+from brainsurprise.io.atlases import read_parcels, read_stored_atlas
+from brainsurprise.io.signals import read_signals
+from brainsurprise.io.text import read_json
+from brainsurprise.io.tsv import read_tsv, write_series, write_tsv
+from brainsurprise.nodes.base import Step, StepInputs
+from brainsurprise.parcellation.extraction import parcel_means
+
+
+def store_series(folder: Path, series: np.ndarray, parcels: str, series_format: str) -> Path:
+    """Write a series as it is published: a table with the parcels' names, or float32 .npy."""
+    path = folder / f"timeseries.{series_format}"
+    if series_format == "tsv":
+        return write_series(path, series, list(read_parcels(parcels)["name"]))
+    np.save(path, series.astype(np.float32))
+    return path
+
+
+class _ComputeConfoundsInputs(StepInputs):
+    bold = File(exists=True, mandatory=True, desc="realigned")
+    brain_mask = File(exists=True, mandatory=True)
+    wm_mask = File(exists=True, mandatory=True)
+    csf_mask = File(exists=True, mandatory=True)
+    motion = File(exists=True, mandatory=True, desc="trans_x to rot_z")
+    facts = File(exists=True, mandatory=True, desc="JSON with tr_s")
+
+
+class _ComputeConfoundsOutputs(TraitedSpec):
+    confounds = File(exists=True)
+
+
+class ComputeConfounds(Step):
+    """Tabulate motion, tissue means, displacement, DVARS and aCompCor."""
+
+    input_spec = _ComputeConfoundsInputs
+    output_spec = _ComputeConfoundsOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        given = self.inputs
+        signals, mask = read_signals(given.bold, given.brain_mask)
+        inside = np.asarray(mask.dataobj) > 0
+        white, csf = (
+            np.asarray(nib.load(m).dataobj)[inside] > 0 for m in (given.wm_mask, given.csf_mask)
+        )
+        tr_s = read_json(given.facts)["tr_s"]
+        table = confounds_table(signals, white, csf, read_tsv(given.motion), tr_s)
+        return {"confounds": write_tsv(folder / "confounds.tsv", table)}
+
+
+class _ExtractParcelsInputs(StepInputs):
+    bold = File(exists=True, mandatory=True, desc="realigned")
+    brain_mask = File(exists=True, mandatory=True)
+    mapping = File(exists=True, mandatory=True, desc="each template voxel's place in the run")
+    atlas_image = File(exists=True, mandatory=True)
+    parcels = File(exists=True, mandatory=True)
+    min_coverage = traits.Float(0.5, usedefault=True)
+    series_format = traits.Enum("tsv", "npy", usedefault=True)
+
+
+class _ExtractParcelsOutputs(TraitedSpec):
+    series = File(exists=True, desc="time × parcels, as float64 .npy")
+    timeseries = File(exists=True, desc="the same, as it is published")
+    coverage = File(exists=True)
+
+
+class ExtractParcels(Step):
+    """Average the run over each parcel, on the run's own grid."""
+
+    input_spec = _ExtractParcelsInputs
+    output_spec = _ExtractParcelsOutputs
+
+    def _run_step(self, folder: Path) -> dict[str, Any]:
+        given = self.inputs
+        atlas = read_stored_atlas(given.atlas_image, given.parcels)
+        signals, mask = read_signals(given.bold, given.brain_mask)
+        found = parcel_means(signals, mask, nib.load(given.mapping), atlas, given.min_coverage)
+        np.save(folder / "series.npy", found.series)
+        coverage = atlas.parcels.assign(coverage=found.coverage.round(4))
+        columns = ["index", "name", "coverage", "x", "y", "z"]
+        return {
+            "series": folder / "series.npy",
+            "timeseries": store_series(folder, found.series, given.parcels, given.series_format),
+            "coverage": write_tsv(folder / "coverage.tsv", coverage[columns]),
+        }

@@ -1,0 +1,152 @@
+"""Run a workflow, show its progress, and collect what failed."""
+
+import errno
+import gc
+import os
+import shutil
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nipype
+import yaml
+from nipype import Node, Workflow
+from nipype.pipeline import plugins
+
+from brainsurprise.cli.pool import LocalPool, set_nipype_log
+from brainsurprise.cli.resources import granted_cpus, granted_memory_gb
+from brainsurprise.cli.terminal import Terminal
+from brainsurprise.config.execution import ExecutionOptions
+from brainsurprise.config.parcellation import names_a_file
+from brainsurprise.errors import Aborted, InputError
+from brainsurprise.io import names
+from brainsurprise.io.text import read_text
+from brainsurprise.nodes.base import FAILURE_FILE, Step
+from brainsurprise.nodes.publish import Publish
+
+_DISK_FULL = tuple(os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
+_LARGE_INPUTS = {"bold", "cohort", "cohorts"}
+_PLUGINS = ("Linear", "MultiProc", "SLURM", "SGE", "PBS", "LSF", "Condor", "OAR")
+
+
+@dataclass
+class Outcome:
+    """The cause of each failed node, by its full name, and the files that were published."""
+
+    failures: dict[str, str] = field(default_factory=dict)
+    published: list[str] = field(default_factory=list)
+
+
+class Engine:
+    """Runs workflows for one output folder, with one set of resources."""
+
+    def __init__(self, options: ExecutionOptions, out_dir: Path, terminal: Terminal) -> None:
+        self.out_dir, self.terminal = out_dir, terminal
+        self.work_dir = options.work_dir or out_dir / names.WORK
+        self.plugin, self._plugin_args = _read_plugin(options.use_plugin)
+        self.n_procs = options.nprocs or self._plugin_args.get("n_procs") or granted_cpus()
+        self.memory_gb = options.mem_gb or self._plugin_args.get("memory_gb") or granted_memory_gb()
+        self.n_computed = 0
+        self._write_graph = options.write_graph
+
+    @property
+    def is_local(self) -> bool:
+        """Whether nodes run on this machine, and not as cluster jobs."""
+        return self.plugin in ("MultiProc", "Linear")
+
+    def run(self, workflow: Workflow, title: str) -> Outcome:
+        """Run every node that can run; a failure stops only what depends on it."""
+        steps = [node for node in workflow._get_all_nodes() if isinstance(node.interface, Step)]
+        self._configure(workflow, steps)
+        outcome = Outcome()
+        with self.terminal.progress(title, len(steps)) as advance:
+
+            def watch(node: Node, status: str) -> None:
+                if status == "exception":
+                    outcome.failures[node.fullname] = _cause(node)
+                elif isinstance(node.interface, Step) and node.fullname not in outcome.failures:
+                    self._note(node, status, outcome)
+                    advance(status == "end", node.fullname.partition(".")[2])
+
+            # Nipype collects garbage at every turn of its loop, which is slow with SciPy loaded.
+            gc.freeze()
+            try:
+                self._execute(workflow, watch)
+            except Exception:
+                if not outcome.failures:
+                    raise
+            finally:
+                gc.unfreeze()
+        return outcome
+
+    def _execute(self, workflow: Workflow, watch: Any) -> None:
+        if self.plugin == "MultiProc":
+            workflow.run(LocalPool(self.n_procs, self.memory_gb, watch))
+        else:
+            workflow.run(self.plugin, self._plugin_args | {"status_callback": watch})
+
+    def _note(self, node: Node, status: str, outcome: Outcome) -> None:
+        if not isinstance(node.interface, Publish):
+            # Only the Linear plugin announces a node that it then finds in the cache.
+            if status == "start" and (self.plugin != "Linear" or not all(node.is_cached())):
+                self.n_computed += 1
+        elif status == "end":
+            outcome.published += node.result.outputs.published
+
+    def _configure(self, workflow: Workflow, steps: list[Node]) -> None:
+        set_nipype_log(self.terminal.verbosity > 1)
+        nipype.config.set("execution", "check_version", "false")
+        workflow.base_dir = str(self.work_dir)
+        workflow.config["execution"] |= {
+            "crashdump_dir": str(self.out_dir / names.CRASHES),
+            "crashfile_format": "txt",
+            "remove_unnecessary_outputs": False,
+            "create_report": False,
+            "hash_method": "content",
+            "poll_sleep_duration": 0.05 if self.is_local else 1,
+            "job_finished_timeout": 30,
+        }
+        for node in steps:
+            if _LARGE_INPUTS & set(node.inputs.trait_names()):
+                node.config = {"execution": {"hash_method": "timestamp"}}
+        if self._write_graph:
+            path = self.out_dir / "logs" / workflow.name / "graph.dot"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            workflow.write_graph(str(path), "colored", "svg" if shutil.which("dot") else "dot")
+
+
+def _cause(node: Node) -> str:
+    """Return why a node failed, or stop the run if every other node would fail too."""
+    folder = Path(node.output_dir())
+    cause = f"The step {node.name} ended without a message. See logs/crashes."
+    with suppress(OSError):
+        cause = (folder / FAILURE_FILE).read_text(encoding="utf-8") or cause
+    existing = next(path for path in (folder, *folder.parents) if path.exists())
+    if any(text in cause for text in _DISK_FULL) or shutil.disk_usage(existing).free < 1e6:
+        raise Aborted("The disk is full, or your quota is used up. Free some space.")
+    return cause
+
+
+def _read_plugin(choice: str | None) -> tuple[str, dict[str, Any]]:
+    """Return a plugin's name and arguments, from its name or a YAML file as fMRIPrep takes."""
+    content: Any = {"plugin": choice or "MultiProc"}
+    if choice and names_a_file(choice):
+        try:
+            content = yaml.safe_load(read_text(choice, max_bytes=1_000_000))
+        except yaml.YAMLError as error:
+            raise InputError(
+                f"{choice} is not valid YAML: {' '.join(str(error).split())}"
+            ) from error
+    if not isinstance(content, dict) or not isinstance(content.get("plugin_args") or {}, dict):
+        raise InputError(f"{choice} must have `plugin: NAME` and may have a table `plugin_args`.")
+    name = {n.lower(): n for n in _PLUGINS}.get(str(content.get("plugin")).lower())
+    if name is None or not hasattr(plugins, f"{name}Plugin"):
+        raise InputError(
+            f"--use-plugin: {content.get('plugin')!r} is not one of {', '.join(_PLUGINS)}."
+        )
+    submit = {"SLURM": "sbatch", "LSF": "bsub", "Condor": "condor_qsub", "OAR": "oarsub"}
+    command = None if name in _PLUGINS[:2] else submit.get(name, "qsub")
+    if command and not shutil.which(command):
+        raise InputError(f"--use-plugin {name} needs `{command}`, which is not on the PATH.")
+    return name, content.get("plugin_args") or {}

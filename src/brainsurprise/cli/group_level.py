@@ -1,0 +1,126 @@
+"""Run the group workflow and record what it made."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from brainsurprise.cli.job import Job, StoredNodes
+from brainsurprise.config.options import Options
+from brainsurprise.errors import InputError
+from brainsurprise.io import names
+from brainsurprise.io.atomic import copy_file
+from brainsurprise.io.cohort_plan import CohortPlan
+from brainsurprise.io.derivative import remove_partial_files, set_aside, software_versions
+from brainsurprise.io.participants import ID
+from brainsurprise.io.run_record import InputFile
+from brainsurprise.io.study import StudyRecord
+from brainsurprise.modules.detect import check_method
+from brainsurprise.networks.cohort import GROUP_COLUMN
+from brainsurprise.workflows.analyses import requested_analyses
+from brainsurprise.workflows.group import (
+    GroupInputs,
+    init_group_wf,
+    planned_analyses,
+    planned_networks,
+)
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The subjects who go into the group level, and their files under each denoiser."""
+
+    origin: str
+    plan: CohortPlan
+    files: Mapping[str | None, list[Path]]
+    inputs: list[InputFile]
+    left_out: dict[str, str]
+    qc: str | None = None
+    wavelet_band_hz: tuple[float, float] | None = None
+
+
+def check_group_level(options: Options, subjects: pd.DataFrame, parcels: pd.DataFrame) -> None:
+    """Refuse a method or an analysis that cannot run on these subjects and parcels."""
+    for method in options.network.method:
+        check_method(method)
+    for interface in requested_analyses(options).values():
+        interface.check(options, subjects, parcels)
+
+
+def run_group_level(job: Job, sample: Sample, nodes: StoredNodes) -> StudyRecord:
+    """Compute and publish the group's results, and write their index."""
+    out_dir, options = job.out_dir, job.options
+    remove_partial_files(out_dir / names.GROUP)
+    earlier = _take_down_index(out_dir)
+    subjects = pd.DataFrame(sample.plan.subjects)
+    inputs = GroupInputs(
+        files=sample.files if len(subjects) else {},
+        plan=sample.plan.write(job.engine.work_dir / "cohort_plan.json"),
+        subjects=subjects,
+        parcels=nodes.parcels,
+        atlas_image=nodes.atlas_image,
+        fisher=sample.plan.kind != "weights",
+        wavelet_band_hz=sample.wavelet_band_hz,
+        memory_gb=job.engine.memory_gb,
+    )
+    files = {names.PARCELS: nodes.parcels, names.ATLAS: nodes.atlas_image}
+    published = [name for name, path in files.items() if path and copy_file(path, out_dir / name)]
+    published += [sample.qc] if sample.qc else []
+    if len(subjects):
+        workflow = init_group_wf(options, inputs, out_dir, job.engine.n_procs)
+        outcome = job.engine.run(workflow, "Group networks")
+        published += outcome.published
+        for step, cause in sorted(outcome.failures.items()):
+            job.failures.append(f"{step.split('.')[1].removesuffix('_wf')}: {cause}")
+    else:
+        job.failures.append("No run is left for the group. The reasons are in group/qc.tsv.")
+    if n_stale := set_aside(out_dir, earlier - set(published)):
+        job.terminal.say(f"{n_stale} results of an earlier run were moved to {names.SUPERSEDED}.")
+    record = _index(job, sample, nodes, inputs, sorted(published))
+    record.write(out_dir / names.STUDY)
+    (out_dir / names.EARLIER_STUDY).unlink(missing_ok=True)
+    return record
+
+
+def _take_down_index(out_dir: Path) -> set[str]:
+    """Return an earlier run's files. Until the new index is written, none is called current."""
+    with suppress(FileNotFoundError):
+        (out_dir / names.STUDY).replace(out_dir / names.EARLIER_STUDY)
+    try:
+        return set(StudyRecord.read(out_dir / names.EARLIER_STUDY).files)
+    except InputError:
+        return set()
+
+
+def _index(
+    job: Job, sample: Sample, nodes: StoredNodes, inputs: GroupInputs, published: list[str]
+) -> StudyRecord:
+    networks = [
+        entry.model_copy(update={"files": {k: f for k, f in entry.files.items() if f in published}})
+        for entry in planned_networks(job.options, inputs)
+        if entry.files["summary"] in published
+    ]
+    return StudyRecord(
+        software=software_versions(),
+        origin=sample.origin,
+        atlas=nodes.atlas_name,
+        atlas_image=names.ATLAS if nodes.atlas_image else None,
+        parcels=names.PARCELS,
+        qc=sample.qc,
+        group_by=job.options.groups.group_by,
+        subjects=dict(zip(inputs.subjects[ID], inputs.subjects[GROUP_COLUMN], strict=True)),
+        left_out=sample.left_out,
+        networks=networks,
+        analyses=[a for a in planned_analyses(job.options, inputs) if a.summary in published],
+        warnings=job.terminal.warnings,
+        failures=job.failures,
+        inputs=sample.inputs,
+        files=published,
+    )
+
+
+def shown_on_study_page(out_dir: Path, study: StudyRecord) -> list[Path]:
+    """Return the files that the study's page is drawn from."""
+    return [out_dir / name for name in (names.CONFIG, names.STUDY, *study.files)]

@@ -1,0 +1,158 @@
+"""``brainsurprise network``: modules and hubs from time series or matrices."""
+
+import argparse
+import logging
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from brainsurprise.cli.atlas import chosen_atlas
+from brainsurprise.cli.group_level import (
+    Sample,
+    check_group_level,
+    run_group_level,
+    shown_on_study_page,
+)
+from brainsurprise.cli.job import Job
+from brainsurprise.cli.parser import given_flags
+from brainsurprise.cli.summary import close, study_page
+from brainsurprise.cli.terminal import Terminal
+from brainsurprise.config.files import load_options
+from brainsurprise.config.options import Options
+from brainsurprise.config.parcellation import VOXELS
+from brainsurprise.errors import InputError
+from brainsurprise.io import layout, names
+from brainsurprise.io.cohort_plan import CohortPlan, Source
+from brainsurprise.io.derivative import describe_input
+from brainsurprise.io.identifiers import match_subjects, name_subjects
+from brainsurprise.io.participants import ID, read_participants, some, with_groups
+from brainsurprise.io.run_record import InputFile
+from brainsurprise.networks.correlation import MIN_VOLUMES
+from brainsurprise.networks.wavelet import volumes_needed
+from brainsurprise.parcellation.atlas import Atlas, unplaced_parcels
+from brainsurprise.workflows.reports import STUDY_PAGE
+
+logger = logging.getLogger(__name__)
+
+_READ_AS = {
+    "timeseries": "time series with the parcels in {parcels_in}",
+    "correlation": "correlations, averaged as Fisher z",
+    "weights": "weights, used as they are",
+}
+
+
+def run(args: argparse.Namespace, terminal: Terminal) -> int:
+    """Check every file, then run the group workflow on them."""
+    options = load_options(args.config, **given_flags(args))
+    job = Job.check(options, args.out_dir, terminal)
+    if options.parcellation.atlas == VOXELS:
+        raise InputError("--atlas voxels needs the scans: run it on a BIDS dataset.")
+    atlas = chosen_atlas(options.parcellation)
+    sample, parcels = _survey(_distinct(args.paths), options, atlas)
+    subjects = pd.DataFrame(sample.plan.subjects)
+    check_group_level(options, subjects, parcels)
+    read_as = _READ_AS[sample.plan.kind].format(parcels_in=sample.plan.parcels_in)
+    terminal.say(f"Files: {len(sample.inputs)}, read as {read_as}. Parcels: {len(parcels)}.")
+    with job.holding([names.GROUP]):
+        job.start()
+        study = run_group_level(job, sample, job.store(parcels, atlas))
+        job.draw({STUDY_PAGE: shown_on_study_page(job.out_dir, study)})
+    return close(job, study, [study_page(job)])
+
+
+def _distinct(given: list[Path]) -> list[Path]:
+    """Return the files sorted, so that their order on the command line changes nothing."""
+    paths = sorted(path.expanduser().absolute() for path in given if not path.name.startswith("._"))
+    if not paths:
+        raise InputError("Give at least one file of time series, or one matrix.")
+    for path, count in Counter(paths).items():
+        if count > 1:
+            raise InputError(f"{path} is given {count} times. Give each file once.")
+    return paths
+
+
+def _survey(
+    paths: list[Path], options: Options, atlas: Atlas | None
+) -> tuple[Sample, pd.DataFrame]:
+    glances = [layout.glance_at(path, options.files.kind) for path in paths]
+    kind, parcels_in = layout.common_kind(glances), "columns"
+    if kind == "timeseries":
+        n_atlas = len(atlas.parcels) if atlas else None
+        parcels_in = options.files.parcels_in or layout.common_orientation(glances, n_atlas)
+    _check_measure(glances, kind, parcels_in, options)
+    parcels = atlas.parcels if atlas else unplaced_parcels(layout.parcel_names(glances, parcels_in))
+    subjects, owners, left_out = _subjects(paths, options)
+    rows, in_order = {subject: row for row, subject in enumerate(subjects[ID])}, range(len(parcels))
+    sources = []
+    for glance, owner in zip(glances, owners, strict=True):
+        positions = layout.parcel_positions(glance, parcels_in, parcels, atlas is not None)
+        placed = None if positions == list(in_order) else positions
+        sources.append(Source(subject=rows[owner], positions=placed))
+    plan = CohortPlan(
+        kind=kind, parcels_in=parcels_in, subjects=subjects.to_dict("list"), sources=sources
+    )
+    return Sample(kind, plan, {None: paths}, _checksums(paths), left_out), parcels
+
+
+def _check_measure(
+    glances: list[layout.Glance], kind: str, parcels_in: str, options: Options
+) -> None:
+    """Refuse options that these files cannot honour."""
+    scale = options.correlation.measure.wavelet_scale
+    if scale and kind != "timeseries":
+        raise InputError(
+            f"--connectivity wavelet needs time series; {glances[0].path} is a matrix."
+        )
+    if kind == "weights" and options.network.edge_weights == "r":
+        raise InputError(
+            f"--edge-weights r needs correlations or time series, but {glances[0].path} holds "
+            "weights, which are used as they are."
+        )
+    needed = volumes_needed(scale) if scale else MIN_VOLUMES
+    for glance in glances if kind == "timeseries" else ():
+        n_volumes = glance.shape[parcels_in == "rows"]
+        if n_volumes < needed:
+            raise InputError(f"{glance.path} has {n_volumes} volumes, but {needed} are needed.")
+        n_missing = glance.n_unusable[parcels_in]
+        if glance.n_parcels(parcels_in) - n_missing < 2:
+            raise InputError(
+                f"{glance.path} has fewer than two complete series that vary. If volumes were "
+                "censored by marking them as missing, remove those rows."
+            )
+        if n_missing:
+            logger.warning(
+                "%s has flat or incomplete series, which count as missing parcels: %d.",
+                glance.path.name,
+                n_missing,
+            )
+
+
+def _subjects(
+    paths: list[Path], options: Options
+) -> tuple[pd.DataFrame, list[str], dict[str, str]]:
+    """Return the table of the subjects who have a file, each file's subject, and the others."""
+    source = options.groups.participants
+    if source:
+        table = read_participants(source)
+        owners = match_subjects(paths, list(table[ID]), source)
+    else:
+        owners = name_subjects(paths)
+        table = pd.DataFrame({ID: list(dict.fromkeys(owners))})
+    absent = sorted(set(table[ID]) - set(owners))
+    if absent:
+        logger.warning("No file was given for %s.", some(absent))
+    if several := [subject for subject, count in Counter(owners).items() if count > 1]:
+        logger.warning("Several files were averaged as the runs of %s.", some(several))
+    table = table[table[ID].isin(owners)].sort_values(ID).reset_index(drop=True)
+    grouped = with_groups(table, options.groups.group_by, source)
+    return grouped, owners, dict.fromkeys(absent, "No file was given.")
+
+
+def _checksums(paths: list[Path]) -> list[InputFile]:
+    inputs = [describe_input(path) for path in paths]
+    first_with: dict[str, str] = {}
+    for file in inputs:
+        if first_with.setdefault(file.sha256, file.path) != file.path:
+            logger.warning("%s has the same content as %s.", file.path, first_with[file.sha256])
+    return inputs

@@ -1,0 +1,60 @@
+"""The settings that a run's results depend on, and whether two sets of them agree."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from brainsurprise.config.fix import FixOptions
+from brainsurprise.config.options import Options
+from brainsurprise.io.text import checksum
+
+# Paths differ between machines, so what they point to is compared by checksum. The quality
+# limits are applied afresh at the group level.
+_NOT_COMPARED = {"atlas", "atlas_labels", "grid_mm", "voxel_mm", "fix_model", "fix_labels"}
+_NOT_COMPARED |= {"denoise", "write_template_bold"}
+_FIX_ONLY = {*FixOptions.model_fields, "fix_model_sha256", "own_labels", "random_seed"}
+_FLAGS = {"atlas_sha256": "atlas", "fix_model_sha256": "fix_model", "own_labels": "fix_labels"}
+
+
+def run_settings(options: Options, atlas_sha256: str) -> dict[str, Any]:
+    """Return the participant level's settings by name."""
+    sections = (options.preprocessing, options.denoising, options.fix, options.parcellation)
+    settings: dict[str, Any] = {}
+    for section in (*sections, options.correlation):
+        settings |= section.model_dump(mode="json")
+    model = options.fix.fix_model
+    return settings | {
+        "random_seed": options.execution.random_seed,
+        "atlas_sha256": atlas_sha256,
+        "fix_model_sha256": checksum(model) if model else None,
+        "own_labels": options.fix.fix_labels is not None,
+    }
+
+
+def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
+    """Return a phrase for each setting that makes stored results unfit for these.
+
+    A setting that the stored release did not have counts as equal.
+    """
+    ignored = set(_NOT_COMPARED)
+    if "fix" not in wanted["denoise"]:
+        ignored |= _FIX_ONLY
+    if "custom" not in wanted["denoise"]:
+        ignored.add("confounds")
+    found = []
+    if not set(wanted["denoise"]) <= set(stored["denoise"]):
+        found.append(f"--denoise {_shown(stored['denoise'])}, not {_shown(wanted['denoise'])}")
+    for key in (key for key in wanted if key in stored and key not in ignored):
+        if stored[key] != wanted[key]:
+            name = _FLAGS.get(key, key)
+            was, now = _shown(stored[name]), _shown(wanted[name])
+            flag = f"--{name.replace('_', '-')}"
+            found.append(
+                f"{flag} {was}, not {now}" if was != now else f"another form of {flag} {was}"
+            )
+    return found
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list):
+        return " ".join(value)
+    return "unset" if value is None else str(value)

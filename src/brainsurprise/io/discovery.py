@@ -1,0 +1,135 @@
+"""Gather a dataset's files into runs, checking all that the headers can tell."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from math import prod
+from pathlib import Path
+
+from brainsurprise.errors import InputError
+from brainsurprise.io.bids import Dataset
+from brainsurprise.io.images import open_image
+from brainsurprise.io.participants import some
+from brainsurprise.io.runs import Run, entities, join_entities, repetition_time
+
+logger = logging.getLogger(__name__)
+
+_TIMING = ("SliceTiming", "SliceEncodingDirection")
+_NOT_THE_RUN = ("echo", "part", "space", "cohort", "res", "den", "desc", "variant")
+_PREFERRED_SPACES = ("MNI152NLin2009cAsym", "MNI152NLin6Asym")
+
+
+def raw_runs(dataset: Dataset) -> list[Run]:
+    """Return the runs of a raw dataset; the echoes of a run are one run."""
+    anatomy = defaultdict(list)
+    for path in dataset.t1w():
+        anatomy[entities(path.name)["sub"]].append(path)
+    runs = [Run(source, tuple(paths)) for source, paths in _by_source(dataset.bold()).items()]
+    runs = [replace(run, t1w=tuple(anatomy[run.subject])) for run in runs]
+    return [_inspected(run, dataset, _raw) for run in runs]
+
+
+def fmriprep_runs(dataset: Dataset, space: str | None) -> list[Run]:
+    """Return the runs of fMRIPrep's output, in one MNI space and at its finest resolution."""
+    images = [
+        path
+        for path in dataset.bold(("bold", "preproc"))
+        if entities(path.name).get("desc", "preproc") == "preproc"
+        and "variant" not in entities(path.name)
+    ]
+    space = _choose_space(dataset.root, images, space)
+    runs = []
+    for source, paths in _by_source(images).items():
+        in_space = tuple(path for path in paths if entities(path.name).get("space") == space)
+        problem = None if in_space else f"fMRIPrep wrote no image of {source} in the space {space}."
+        runs.append(Run(source, in_space, space=space, problem=problem))
+    return [run if run.problem else _inspected(run, dataset, _derivative) for run in runs]
+
+
+def _by_source(paths: list[Path]) -> dict[str, list[Path]]:
+    grouped = defaultdict(list)
+    for path in paths:
+        own = {k: v for k, v in entities(path.name).items() if k not in _NOT_THE_RUN}
+        grouped[join_entities(own)].append(path)
+    return grouped
+
+
+def _inspected(run: Run, dataset: Dataset, complete: Callable[[Run, Dataset], Run]) -> Run:
+    """Add what the headers and sidecars say. What is wrong with them is this run's problem."""
+    try:
+        run = complete(run, dataset)
+        image = open_image(run.bold[0], 4)
+        tr_s, warnings = repetition_time(run.bold[0], image, dataset.sidecar(run.bold[0]))
+    except InputError as error:
+        return replace(run, problem=str(error))
+    return replace(
+        run,
+        metadata=run.metadata | {"RepetitionTime": tr_s},
+        n_volumes=int(image.shape[3]),
+        size_gb=prod(image.shape) * len(run.bold) * 4 / 1e9,
+        warnings=warnings,
+    )
+
+
+def _raw(run: Run, dataset: Dataset) -> Run:
+    echoes = [entities(path.name).get("echo") for path in run.bold]
+    if len(set(echoes)) < len(echoes) or (len(echoes) > 1 and None in echoes):
+        raise InputError(
+            f"{run.bold[0]} and {run.bold[1].name} have the same entities. Keep one of them."
+        )
+    for path in run.t1w:
+        open_image(path)
+    sidecars = [dataset.sidecar(path) for path in run.bold]
+    metadata = {key: sidecars[0][key] for key in _TIMING if key in sidecars[0]}
+    if len(sidecars) > 1:
+        metadata["EchoTimes"] = [sidecar.get("EchoTime") for sidecar in sidecars]
+    return replace(run, metadata=metadata)
+
+
+def _choose_space(root: Path, images: list[Path], asked: str | None) -> str:
+    spaces = sorted({entities(path.name).get("space", "native") for path in images})
+    usable = [s for s in (*_PREFERRED_SPACES, *spaces) if s in spaces and s.startswith("MNI152")]
+    fitting = [space for space in usable if asked is None or space.lower() == asked.lower()]
+    if not fitting:
+        raise InputError(
+            f"{root} has no preprocessed BOLD in {asked or 'an MNI152 space'} that the atlases "
+            f"fit; its spaces are: {some(spaces) or 'none'}. Run fMRIPrep with --output-spaces "
+            "MNI152NLin2009cAsym."
+        )
+    return fitting[0]
+
+
+def _derivative(run: Run, dataset: Dataset) -> Run:
+    combined = [path for path in run.bold if "echo" not in entities(path.name)]
+    if not combined and len({entities(path.name)["echo"] for path in run.bold}) > 1:
+        raise InputError(f"{run.bold[0]} is one of several echoes, and none is their combination.")
+    bold = min(combined or run.bold, key=lambda p: prod(open_image(p).header.get_zooms()[:3]))
+    endings = (
+        "_desc-confounds_timeseries.tsv",
+        "_desc-confounds_regressors.tsv",
+        "_bold_confounds.tsv",
+    )
+    tables = [path for ending in endings for path in _beside(bold, run.source, ending)]
+    if not tables:
+        raise InputError(f"{bold} has no confounds table beside it ({run.source}{endings[0]}).")
+    grid = {key: entities(bold.name).get(key) for key in ("space", "res", "cohort")}
+    masks = [
+        path
+        for ending in ("_desc-brain_mask.nii*", "_brainmask.nii*")
+        for path in _beside(bold, run.source, ending)
+        if grid == {key: entities(path.name).get(key) for key in grid}
+    ]
+    sidecar = tables[0].with_suffix(".json")
+    return replace(
+        run,
+        bold=(bold,),
+        confounds=tables[0],
+        confounds_sidecar=sidecar if sidecar.exists() else None,
+        mask=masks[0] if masks else None,
+    )
+
+
+def _beside(bold: Path, source: str, ending: str) -> list[Path]:
+    """Return the files of the same run, matched by entities and not by the start of the name."""
+    return _by_source(sorted(bold.parent.glob(f"sub-*{ending}")))[source]

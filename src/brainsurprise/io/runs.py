@@ -1,0 +1,91 @@
+"""One BOLD run of a dataset, and its repetition time."""
+
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import nibabel as nib
+
+from brainsurprise.errors import InputError
+
+_TR_RANGE_S = (0.05, 15.0)
+_SECONDS_PER_UNIT = {8: 1.0, 16: 1e-3, 24: 1e-6}
+
+
+@dataclass(frozen=True)
+class Run:
+    """The files of one run. ``problem`` says why it cannot be processed, if that is known.
+
+    ``source`` is its entities, like ``sub-01_task-rest_run-01``. The last four files are set
+    only for fMRIPrep's output, whose ``bold`` is in the template ``space``.
+    """
+
+    source: str
+    bold: tuple[Path, ...]
+    t1w: tuple[Path, ...] = ()
+    metadata: dict[str, Any] = field(default_factory=dict)
+    n_volumes: int = 0
+    size_gb: float = 0.0
+    warnings: tuple[str, ...] = ()
+    problem: str | None = None
+    space: str | None = None
+    confounds: Path | None = None
+    confounds_sidecar: Path | None = None
+    mask: Path | None = None
+
+    @property
+    def subject(self) -> str:
+        """The subject's label, without ``sub-``."""
+        return entities(self.source)["sub"]
+
+    @property
+    def files(self) -> list[Path]:
+        """Every file that the run's results depend on, apart from its ``metadata``."""
+        others = (self.confounds, self.confounds_sidecar, self.mask)
+        return [*self.bold, *self.t1w, *(path for path in others if path)]
+
+
+def entities(name: str) -> dict[str, str]:
+    """Return the ``key-value`` pairs of a BIDS name, as they are written."""
+    return dict(re.findall(r"(?:^|_)([a-zA-Z]+)-([a-zA-Z0-9+]+)", name))
+
+
+def join_entities(pairs: dict[str, str]) -> str:
+    """Undo ``entities``."""
+    return "_".join(f"{key}-{value}" for key, value in pairs.items())
+
+
+def natural_order(name: object) -> list[Any]:
+    """A sort key that puts ``run-2`` before ``run-10``."""
+    parts = re.split(r"(\d+)", str(name))
+    return [(int(part), part) if i % 2 else part for i, part in enumerate(parts)]
+
+
+def repetition_time(
+    path: Path, image: nib.Nifti1Image, sidecar: dict[str, Any]
+) -> tuple[float, tuple[str, ...]]:
+    """Return a run's TR in seconds, and any warning. The sidecar wins over the header."""
+    unit = int(image.header["xyzt_units"]) & 56
+    stored = float(image.header["pixdim"][4])
+    in_header = round(stored * _SECONDS_PER_UNIT.get(unit, 1.0), 6)
+    lowest, highest = _TR_RANGE_S
+    given = sidecar.get("RepetitionTime")
+    if given is None:
+        # A step of 1 with no unit is what a header holds when nothing was set.
+        unset = stored == 1 and unit not in _SECONDS_PER_UNIT
+        if unset or "VolumeTiming" in sidecar or not lowest <= in_header <= highest:
+            raise InputError(
+                f"{path} has no RepetitionTime in a sidecar, and the {in_header:g} s in its header "
+                "cannot be trusted. Add RepetitionTime, in seconds, to its JSON file."
+            )
+        return in_header, (f"No sidecar gives a TR; the header's {in_header:g} s was used.",)
+    tr_s = float(given) if re.fullmatch(r"\s*\d+\.?\d*\s*", str(given)) else 0.0
+    if not lowest <= tr_s <= highest:
+        raise InputError(
+            f"The RepetitionTime of {path} is {given!r}. It must be a number of seconds, from "
+            f"{lowest:g} to {highest:g}. Correct the sidecar."
+        )
+    if not abs(tr_s - in_header) <= 0.01 * tr_s:
+        return tr_s, (f"The header says TR {in_header:g} s; the sidecar's {tr_s:g} s was used.",)
+    return tr_s, ()

@@ -1,0 +1,36 @@
+"""What a reader should know before trusting a thresholded network."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from brainsurprise.networks.percolation import Backbone
+from brainsurprise.networks.threshold import Network, ThresholdRule, wanted_edges
+
+_ROBUST_FRACTION = 0.99
+_DRAGGED = 1.5
+
+
+def cautions(network: Network, rule: ThresholdRule, names: list[str]) -> list[str]:
+    """Return a sentence for each thing that is unusual. ``names`` covers every parcel."""
+    if not network.n_edges:
+        return ["No edge is left at this threshold, so every node is a module of its own."]
+    found = []
+    n_pieces = connected_components(network.weights, directed=False)[0]
+    if n_pieces > 1:
+        found.append(f"The network is in {n_pieces} pieces; no module spans two of them.")
+    wanted = wanted_edges(rule, len(network.nodes))
+    if wanted and wanted != network.n_edges:
+        cause = "edges tie at the cut-off" if network.n_edges > wanted else "no more are positive"
+        found.append(f"{network.n_edges:,} edges were kept and not {wanted:,}: {cause}.")
+    if network.weak_node is not None and rule.giant_fraction == 1 and not rule.binarize:
+        backbone = Backbone.of(network.weights)
+        robust = backbone.weights[backbone.last_edge(_ROBUST_FRACTION)]
+        n_robust = int(np.count_nonzero(sparse.triu(network.weights).data >= robust))
+        if network.n_edges > _DRAGGED * n_robust:
+            found.append(
+                f"A few weakly attached nodes, {names[network.weak_node]} the weakest, hold the "
+                f"threshold down: with --giant-fraction {_ROBUST_FRACTION} it would be "
+                f"{robust:.3f} and keep {n_robust:,} edges, not {network.n_edges:,}."
+            )
+    return found

@@ -1,0 +1,198 @@
+"""The group workflow: every way in ends here."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+from nipype import Node, Workflow
+
+from brainsurprise.config.options import Options
+from brainsurprise.config.parcellation import VOXELS
+from brainsurprise.io import names
+from brainsurprise.io.cohort_plan import CohortPlan
+from brainsurprise.io.study import AnalysisEntry, NetworkEntry, NetworkSubjects
+from brainsurprise.networks.cohort import EVERYONE, group_rows
+from brainsurprise.nodes.cohort import BuildCohort, GroupMean
+from brainsurprise.nodes.results import MAPS
+from brainsurprise.workflows.analyses import Key, init_analysis_wf, requested_analyses
+from brainsurprise.workflows.network import TABLES, init_modules_wf, sparsify_node
+from brainsurprise.workflows.voxels import init_voxels_wf
+from brainsurprise.workflows.wiring import Output, publish, slug
+
+
+@dataclass(frozen=True)
+class GroupInputs:
+    """``files`` lists, for each denoiser (None if unknown), the sources of the stored ``plan``."""
+
+    files: Mapping[str | None, list[Path]]
+    plan: Path
+    subjects: pd.DataFrame
+    parcels: Path
+    atlas_image: Path | None
+    fisher: bool = True
+    wavelet_band_hz: tuple[float, float] | None = None
+    memory_gb: float = 4.0
+
+    @property
+    def members(self) -> dict[str, list[str]]:
+        """The subjects of each group, ``all`` first."""
+        everyone = self.subjects["participant_id"]
+        levels = {g: list(everyone.iloc[rows]) for g, rows in group_rows(self.subjects).items()}
+        return {EVERYONE: list(everyone)} | levels
+
+
+def planned_networks(options: Options, inputs: GroupInputs) -> Iterator[NetworkEntry]:
+    """Yield every set of modules that the workflow makes, with the names its files would have."""
+    for denoise in inputs.files:
+        for group in inputs.members:
+            shared = names.network_stem(group, denoise)
+            for position, method in enumerate(options.network.method):
+                stem = names.network_stem(group, denoise, method) if position else shared
+                files = {
+                    key: names.network_file(key, shared if key in _SHARED else stem)
+                    for key in names.NETWORK_FILES
+                }
+                yield NetworkEntry(
+                    group=group, denoise=denoise, method=method, stem=stem, files=files
+                )
+
+
+def planned_analyses(options: Options, inputs: GroupInputs) -> Iterator[AnalysisEntry]:
+    """Yield every analysis that the workflow runs."""
+    for name, interface in requested_analyses(options).items():
+        for denoise in [None] if interface.spans_denoisers else inputs.files:
+            summary = names.analysis_summary(name, denoise)
+            yield AnalysisEntry(name=name, denoise=denoise, summary=summary)
+
+
+_SHARED = ("relmat", "percolation", "edges")
+"""The files that do not depend on the method."""
+
+
+def init_group_wf(
+    options: Options, inputs: GroupInputs, out_dir: Path, n_procs: int, name: str = "group_wf"
+) -> Workflow:
+    """Make each group's network under each denoiser, its modules and hubs, and the analyses."""
+    workflow = Workflow(name=name)
+    entries = list(planned_networks(options, inputs))
+    voxels = options.parcellation.atlas == VOXELS
+    cohorts = {} if voxels else {d: _cohort_node(options, inputs, d) for d in inputs.files}
+    networks: dict[tuple[str | None, str], Output] = {}
+    modules: dict[Key, Workflow] = {}
+    for entry in entries:
+        place, outputs = (entry.denoise, entry.group), {}
+        n_threads = n_procs if voxels else max(1, n_procs // len(entries))
+        found = _modules_wf(options, inputs, entry, n_threads)
+        if place not in networks:
+            outputs = _add_network(workflow, options, inputs, entry, cohorts, n_procs)
+            networks[place] = outputs.pop("network")
+            outputs["edges"] = (found, "outputnode.edges")
+        workflow.connect(*networks[place], found, "inputnode.network")
+        own = [key for key in (*TABLES, *(MAPS if inputs.atlas_image else ())) if key != "edges"]
+        outputs |= {key: (found, f"outputnode.{key}") for key in own}
+        named = {entry.files[key]: output for key, output in outputs.items()}
+        publish(workflow, named, out_dir, f"publish_{slug(entry.stem)}")
+        modules[*place, entry.method] = found
+    for analysis in planned_analyses(options, inputs):
+        keys = [key for key in modules if analysis.denoise in (None, key[0])]
+        title = f"{names.analysis_prefix(analysis.denoise)}{analysis.name}"
+        part = init_analysis_wf(
+            analysis.name,
+            options,
+            keys=keys,
+            atlas_image=inputs.atlas_image,
+            n_threads=n_procs,
+            name=f"{title}_wf",
+        )
+        for i, denoise in enumerate(dict.fromkeys(key[0] for key in keys)):
+            workflow.connect(cohorts[denoise], "cohort", part, f"inputnode.cohorts_{i}")
+        for i, key in enumerate(keys):
+            workflow.connect(*networks[key[:2]], part, f"inputnode.networks_{i}")
+            workflow.connect(
+                modules[key], "outputnode.partition", part, f"inputnode.partitions_{i}"
+            )
+        folder = f"{names.GROUP}/{analysis.name}"
+        publish(workflow, {folder: (part, "outputnode.files")}, out_dir, f"publish_{title}")
+    return workflow
+
+
+def _cohort_node(options: Options, inputs: GroupInputs, denoise: str | None) -> Node:
+    step = BuildCohort(
+        files=[str(path) for path in inputs.files[denoise]],
+        plan=str(inputs.plan),
+        parcels=str(inputs.parcels),
+        denoise=denoise or "",
+        connectivity=options.correlation.model_dump_json(),
+        min_subject_fraction=options.network.min_subject_fraction,
+        back_to_r=options.network.edge_weights == "r",
+    )
+    return Node(step, name=f"{names.analysis_prefix(denoise)}cohort", mem_gb=0.5)
+
+
+def _add_network(
+    workflow: Workflow,
+    options: Options,
+    inputs: GroupInputs,
+    entry: NetworkEntry,
+    cohorts: Mapping[str | None, Node],
+    n_procs: int,
+) -> dict[str, Output]:
+    """Add the steps from subjects to one group's thresholded ``network``."""
+    stem = slug(entry.stem)
+    if not cohorts:
+        voxels = init_voxels_wf(
+            options.network,
+            options.correlation,
+            mem_gb=inputs.memory_gb,
+            n_threads=n_procs,
+            name=f"{stem}_voxels_wf",
+        )
+        files = [str(path) for path in inputs.files[entry.denoise]]
+        runs = dict(
+            zip(
+                inputs.members[EVERYONE],
+                CohortPlan.read(inputs.plan).by_subject(files),
+                strict=True,
+            )
+        )
+        members = inputs.members[entry.group]
+        voxels.inputs.inputnode.series = [[file for file, _ in runs[one]] for one in members]
+        return {key: (voxels, f"outputnode.{key}") for key in ("network", "percolation")}
+    mean = Node(GroupMean(group=entry.group), name=f"{stem}_mean", mem_gb=0.5)
+    sparsify = sparsify_node(options.network, f"{stem}_sparsify")
+    workflow.connect([
+        (cohorts[entry.denoise], mean, [("cohort", "cohort")]),
+        (mean, sparsify, [("matrix", "matrix")]),
+    ])  # fmt: skip
+    return {
+        "network": (sparsify, "network"),
+        "percolation": (sparsify, "percolation"),
+        "relmat": (mean, "relmat"),
+    }
+
+
+def _modules_wf(
+    options: Options, inputs: GroupInputs, entry: NetworkEntry, n_threads: int
+) -> Workflow:
+    about = NetworkSubjects(
+        group=entry.group,
+        denoise=entry.denoise,
+        subjects=inputs.members[entry.group],
+        fisher=inputs.fisher,
+        wavelet_band_hz=inputs.wavelet_band_hz,
+    )
+    workflow = init_modules_wf(
+        options.network,
+        method=entry.method,
+        about=about,
+        has_atlas=inputs.atlas_image is not None,
+        seed=options.execution.random_seed,
+        n_threads=n_threads,
+        mem_gb=inputs.memory_gb if options.parcellation.atlas == VOXELS else 0.5,
+        name=f"{slug(names.network_stem(entry.group, entry.denoise, entry.method))}_wf",
+    )
+    workflow.inputs.inputnode.parcels = str(inputs.parcels)
+    if inputs.atlas_image:
+        workflow.inputs.inputnode.atlas_image = str(inputs.atlas_image)
+    return workflow

@@ -1,0 +1,94 @@
+"""One group's matrix to its modules, hubs and maps."""
+
+from nipype import IdentityInterface, Node, Workflow
+
+from brainsurprise.config.network import NetworkOptions
+from brainsurprise.io.study import NetworkSubjects
+from brainsurprise.nodes.network import DetectModules, Sparsify
+from brainsurprise.nodes.results import MAPS, DescribeModules, MapModules
+
+TABLES = ("nodes", "summary", "edges", "graphml")
+
+
+def sparsify_node(options: NetworkOptions, name: str = "sparsify") -> Node:
+    """Return the node that applies these options' threshold."""
+    rule = options.model_dump(include={"threshold", "giant_fraction", "binarize"})
+    return Node(Sparsify(**rule), name=name, mem_gb=0.5)
+
+
+def init_modules_wf(
+    options: NetworkOptions,
+    *,
+    method: str = "surprise",
+    about: NetworkSubjects | None = None,
+    has_atlas: bool = False,
+    seed: int = 0,
+    n_threads: int = 1,
+    mem_gb: float = 0.5,
+    name: str = "modules_wf",
+) -> Workflow:
+    """Find the modules and hubs of a thresholded network.
+
+    Inputs: ``network``, and optionally ``parcels`` and ``atlas_image``. Outputs: ``partition``,
+    ``nodes``, ``summary``, ``edges``, ``graphml``, and with an atlas ``dseg``,
+    ``participation``, ``within_module_z`` and ``hubs``.
+    """
+    workflow = Workflow(name=name)
+    inputnode = Node(IdentityInterface(["network", "parcels", "atlas_image"], False), "inputnode")
+    outputnode = Node(IdentityInterface(["partition", *TABLES, *MAPS], False), "outputnode")
+    search = DetectModules(
+        method=method,
+        effort=options.effort,
+        resolution=options.resolution_of(method),
+        seed=seed,
+        n_threads=n_threads,
+    )
+    detect = Node(search, name="detect", n_procs=n_threads, mem_gb=mem_gb)
+    describe = Node(DescribeModules(method=method, seed=seed), name="describe", mem_gb=mem_gb)
+    describe.inputs.settings = options.model_dump_json()
+    describe.inputs.about = (about or NetworkSubjects()).model_dump_json()
+    workflow.connect([
+        (inputnode, detect, [("network", "network")]),
+        (inputnode, describe, [("network", "network"), ("parcels", "parcels")]),
+        (detect, describe, [("partition", "partition")]),
+        (detect, outputnode, [("partition", "partition")]),
+        (describe, outputnode, [(table, table) for table in TABLES]),
+    ])  # fmt: skip
+    if has_atlas:
+        maps = Node(MapModules(), name="maps", mem_gb=0.5)
+        workflow.connect([
+            (inputnode, maps, [("atlas_image", "atlas_image")]),
+            (describe, maps, [("nodes", "nodes")]),
+            (maps, outputnode, [(image, image) for image in MAPS]),
+        ])  # fmt: skip
+    return workflow
+
+
+def init_network_wf(
+    options: NetworkOptions | None = None,
+    *,
+    has_atlas: bool = False,
+    seed: int = 0,
+    n_threads: int = 1,
+    name: str = "network_wf",
+) -> Workflow:
+    """Threshold one matrix of weights and find its modules and hubs, by the first method.
+
+    It has the inputs and outputs of ``init_modules_wf``, with ``matrix`` in place of ``network``.
+    """
+    options = options or NetworkOptions()
+    workflow = Workflow(name=name)
+    outputs = ["partition", *TABLES, *MAPS]
+    inputnode = Node(IdentityInterface(["matrix", "parcels", "atlas_image"], False), "inputnode")
+    outputnode = Node(IdentityInterface(outputs, False), "outputnode")
+    sparsify = sparsify_node(options)
+    modules = init_modules_wf(
+        options, method=options.method[0], has_atlas=has_atlas, seed=seed, n_threads=n_threads
+    )
+    workflow.connect([
+        (inputnode, sparsify, [("matrix", "matrix")]),
+        (inputnode, modules, [(f, f"inputnode.{f}") for f in ("parcels", "atlas_image")]),
+        (sparsify, modules, [("network", "inputnode.network")]),
+        (modules, outputnode, [(f"outputnode.{field}", field) for field in outputs]),
+    ])  # fmt: skip
+    return workflow

@@ -1,0 +1,29 @@
+"""The pages, drawn once the results that they show are in the output folder."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from nipype import Node, Workflow
+
+from brainsurprise.io import names
+from brainsurprise.nodes.reports import Report
+from brainsurprise.workflows.wiring import slug
+
+STUDY_PAGE = ""
+
+
+def init_reports_wf(
+    out_dir: Path, pages: Mapping[str, list[Path]], redraw: bool = False, name: str = "reports_wf"
+) -> Workflow:
+    """Draw each subject's page, and the study's if ``STUDY_PAGE`` is among ``pages``.
+
+    A page is drawn again if it is missing, if one of its files has changed, or on ``redraw``.
+    """
+    workflow = Workflow(name=name)
+    for subject, shown in pages.items():
+        page = names.subject_file("report", subject) if subject else names.REPORT
+        step = Report(out_dir=str(out_dir), subject=subject, shown=[str(path) for path in shown])
+        again = redraw or not (out_dir / page).exists()
+        node_name = slug(f"sub-{subject}") if subject else "study"
+        workflow.add_nodes([Node(step, name=node_name, mem_gb=1, overwrite=again or None)])
+    return workflow
