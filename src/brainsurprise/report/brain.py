@@ -98,7 +98,7 @@ def draw_slices(
         _show(axes, view, corner, grey, overlay, overlay and view.cut(overlay.volume, position))
         for mask, colour in contours:
             lines = [line + corner for line in outline(view.cut(mask, position))]
-            axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.45))
+            axes.add_collection(LineCollection(lines, colors=colour, linewidths=0.55))
         caption = f"{direction} = {position:g}".replace("-", "\N{MINUS SIGN}")
         if direction == "x" and position:
             caption += " (L)" if position < 0 else " (R)"

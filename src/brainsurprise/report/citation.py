@@ -7,8 +7,10 @@ from pathlib import Path
 
 from brainsurprise import __version__
 from brainsurprise.config.options import SECTION_OF, Options
-from brainsurprise.io.run_record import RunRecord, find_run_records
+from brainsurprise.io import names
+from brainsurprise.io.run_record import RunRecord
 from brainsurprise.io.study import StudyRecord
+from brainsurprise.io.tsv import read_tsv
 from brainsurprise.modules.detect import METHODS
 from brainsurprise.report import scan_methods
 from brainsurprise.report.references import cited_in, short_form
@@ -67,8 +69,7 @@ def describe_methods(
         "(Gorgolewski et al., 2011)."
     ]
     paragraphs = [opening]
-    records = _records(out_dir, study)
-    runs = [run for run in records if run.included and _is_in(run, study)]
+    runs, n_excluded = _runs(out_dir, study)
     if study.origin in _INPUTS:
         n = len(study.subjects)
         matrices = "one matrix" if n == 1 else f"{n:,} matrices"
@@ -78,7 +79,6 @@ def describe_methods(
     elif runs and networks:
         options = options.changed(**_recorded(runs[0]))
         denoisers = [name for name in dict.fromkeys(n.entry.denoise for n in networks) if name]
-        n_excluded = sum(not run.included for run in records)
         opening += scan_methods.preprocessing(study.origin, runs)
         paragraphs.append(
             scan_methods.denoising(out_dir, runs, options, denoisers)
@@ -95,12 +95,15 @@ def describe_methods(
     return Methods(texts, _once_each(references))
 
 
-def _records(out_dir: Path, study: StudyRecord) -> list[RunRecord]:
-    return [] if study.origin in _INPUTS else [RunRecord.read(p) for p in find_run_records(out_dir)]
-
-
-def _is_in(run: RunRecord, study: StudyRecord) -> bool:
-    return run.subject in study.subjects or f"sub-{run.subject}" in study.subjects
+def _runs(out_dir: Path, study: StudyRecord) -> tuple[list[RunRecord], int]:
+    """Return the runs that the group level took in, and how many it excluded."""
+    if study.origin in _INPUTS or study.qc is None:
+        return [], 0
+    table = read_tsv(out_dir / study.qc)
+    included = table[table["included"].astype(bool)]
+    used = included["source"][included["participant_id"].isin(list(study.subjects))]
+    runs = [RunRecord.read(out_dir / names.run_file("record", source)) for source in used]
+    return runs, len(table) - len(included)
 
 
 def _recorded(run: RunRecord) -> dict[str, object]:
@@ -117,7 +120,8 @@ def _nodes(study: StudyRecord, options: Options) -> list[str]:
         if known
         else f"the parcels of the atlas {Path(chosen).name}"
     )
-    return [f"Nodes were {nodes}.", f"Modules were named after the regions of {_AAL}."]
+    named = "AAL's regions" if _AAL in nodes else f"the regions of {_AAL}"
+    return [f"Nodes were {nodes}.", f"Modules were named after {named}."]
 
 
 def _edges(study: StudyRecord, options: Options, networks: Sequence[NetworkResult]) -> list[str]:
@@ -134,6 +138,10 @@ def _edges(study: StudyRecord, options: Options, networks: Sequence[NetworkResul
         sentences.append(
             f"Two nodes were joined by the {absolute}Pearson correlation of {of_what}."
         )
+        if band := networks[0].summary.wavelet_band_hz:
+            sentences.append(f"That scale spans {band[0]:.3g}–{band[1]:.3g} Hz.")
+    elif options.correlation.absolute:
+        sentences.append("Their absolute values were taken.")
     several = len(study.subjects) > 1
     if study.origin != "weights":
         over = ["each subject's runs"] * (study.origin not in _INPUTS) + ["subjects"] * several

@@ -16,11 +16,9 @@ from brainsurprise.report.results import NetworkResult
 from brainsurprise.report.style import ACCENT, MUTED
 from brainsurprise.report.surface import coarse_cortex
 
-# Past this many nodes the matrix is averaged in blocks; past MOST_POINTS, dots are thinned.
-MOST_ROWS = 1024
+# More dots or rows than these would make the page slow.
 MOST_POINTS = 5000
 MOST_HUBS = 1000
-_BLOCK_ROWS = 400
 
 
 def choices(networks: Sequence[NetworkResult]) -> dict[str, list[str]]:
@@ -97,13 +95,13 @@ def _modules(network: NetworkResult) -> dict[int, dict[str, Any]]:
 
 
 def _matrix(network: NetworkResult) -> dict[str, Any]:
-    matrix, step = network.blocks(MOST_ROWS if len(network.nodes) <= MOST_ROWS else _BLOCK_ROWS)
+    matrix = network.matrix
     rows, columns = np.nonzero(np.triu(matrix))
     return {
         "size": len(matrix),
-        "step": step,
-        "label": network.weight_label + (", block mean" if step > 1 else ""),
-        "range": network.weight_range(matrix),
+        "step": network.nodes_per_row,
+        "label": network.weight_label,
+        "range": network.weight_range,
         "row": rows.tolist(),
         "column": columns.tolist(),
         "weight": [float(f"{weight:.3g}") for weight in matrix[rows, columns].tolist()],

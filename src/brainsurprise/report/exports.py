@@ -12,8 +12,13 @@ from brainsurprise.io.atomic import write_text
 from brainsurprise.io.tsv import write_tsv
 from brainsurprise.report.results import NetworkResult
 
-# A .edge file is a full matrix in text.
-MOST_BRAINNET_NODES = 2000
+_MOST_BRAINNET_NODES = 2000
+
+
+def suits_brainnet(network: NetworkResult) -> bool:
+    """Tell whether every node has a place, and the network is small enough for a text matrix."""
+    is_small = network.weights is not None and len(network.nodes) <= _MOST_BRAINNET_NODES
+    return is_small and bool(network.nodes["x"].notna().all())
 
 
 def write_brainnet_nodes(path: Path, network: NetworkResult) -> Path:
@@ -29,6 +34,7 @@ def write_brainnet_nodes(path: Path, network: NetworkResult) -> Path:
 
 def write_brainnet_edges(path: Path, network: NetworkResult) -> Path:
     """Write the thresholded matrix, in the order of the ``.node`` file."""
+    assert network.weights is not None
     order = np.argsort(network.nodes.index)
     text = io.StringIO()
     np.savetxt(text, network.weights[order][:, order].toarray(), "%.6g", "\t")

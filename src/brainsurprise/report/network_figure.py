@@ -24,7 +24,6 @@ from brainsurprise.report.style import (
 )
 
 _GREYS = LinearSegmentedColormap.from_list("edges", ["#c5ccd3", "#0b1117"])
-_MOST_ROWS = 1000
 
 
 @figure_style()
@@ -60,11 +59,10 @@ def _draw_percolation(axes: Axes, network: NetworkResult) -> None:
 
 
 def _draw_matrix(axes: Axes, bar: Axes, network: NetworkResult) -> None:
-    matrix, step = network.blocks(_MOST_ROWS)
     n = len(network.nodes)
-    low, high = network.weight_range(matrix)
+    low, high = network.weight_range
     image = axes.imshow(
-        np.ma.masked_equal(matrix, 0), _GREYS, vmin=low, vmax=high, extent=(0, n, n, 0)
+        np.ma.masked_equal(network.matrix, 0), _GREYS, vmin=low, vmax=high, extent=(0, n, n, 0)
     )
     start = network.modules["start"].to_numpy()
     end = start + network.modules["n_nodes"].to_numpy()
@@ -76,8 +74,8 @@ def _draw_matrix(axes: Axes, bar: Axes, network: NetworkResult) -> None:
     axes.set(xlabel="Nodes, by module", xlim=(0, n), ylim=(n, 0))
     axes.set_title("Sorted matrix", y=1)
     axes.spines[:].set_visible(True)
-    label = network.weight_label + (", block mean" if step > 1 else "")
-    bar.figure.colorbar(image, cax=bar, ticks=MaxNLocator(4)).set_label(label, size=6, labelpad=1)
+    colour_bar = bar.figure.colorbar(image, cax=bar, ticks=MaxNLocator(4))
+    colour_bar.set_label(network.weight_label, size=6, labelpad=1)
 
 
 def _draw_plane(axes: Axes, network: NetworkResult) -> None:

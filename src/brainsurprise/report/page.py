@@ -21,6 +21,7 @@ from brainsurprise.io.text import require_file
 from brainsurprise.report.style import figure_pixels
 
 _SCREEN_PIXELS = 1080
+_SCREEN_DPI = 180
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,7 @@ def embed_file(path: Path) -> str:
 
 def embed_figure(figure: Figure) -> str:
     """Return a figure that has no file of its own as a data URI."""
-    return embed_image(figure_pixels(figure, round(_SCREEN_PIXELS / figure.get_figwidth())))
+    return embed_image(figure_pixels(figure, _SCREEN_DPI))
 
 
 def embed_image(image: Image.Image) -> str:

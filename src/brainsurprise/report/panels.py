@@ -126,9 +126,8 @@ def _write_panel(out_dir: Path, network: NetworkResult, atlas: Overlay | None) -
         (title, entry.files[key]) for key, title in _RESULT_FILES.items() if key in entry.files
     ]
     files += [(f"The three charts as {title}", name) for title, name in charts]
-    placed = network.nodes["x"].notna().all()
-    for_brainnet = placed and len(network.nodes) <= exports.MOST_BRAINNET_NODES
-    for ending, (title, write) in (_COLOUR_TABLES | (_BRAINNET if for_brainnet else {})).items():
+    writers = _COLOUR_TABLES | (_BRAINNET if exports.suits_brainnet(network) else {})
+    for ending, (title, write) in writers.items():
         name = f"{names.EXPORTS}/{entry.stem}_{ending}"
         write(out_dir / name, network)
         files.append((title, name))

@@ -12,6 +12,7 @@ from brainsurprise.errors import InputError
 from brainsurprise.io.study import NetworkEntry, NetworkSummary, StudyRecord
 from brainsurprise.io.tsv import read_tsv
 from brainsurprise.modules.detect import METHODS
+from brainsurprise.report.blocks import module_blocks
 from brainsurprise.report.colours import match_modules, palette
 from brainsurprise.report.naming import main_regions, name_module
 
@@ -34,15 +35,17 @@ class NetworkResult:
     """One network with its modules.
 
     ``nodes`` holds the nodes that are in it, by module and then by falling within-module degree;
-    its index is their row in the parcel table, and ``weights`` is in the same order. ``modules``
-    has ``name regions n_nodes n_hubs start identity colour``, by module number.
+    its index is their row in the parcel table, and ``weights`` and ``matrix`` are in the same
+    order. A very large network has no ``weights``, and its ``matrix`` holds means of blocks.
+    ``modules`` has ``name regions n_nodes n_hubs start identity colour``, by module number.
     """
 
     entry: NetworkEntry
     summary: NetworkSummary
     nodes: pd.DataFrame
     modules: pd.DataFrame
-    weights: sparse.csr_array
+    weights: sparse.csr_array | None
+    matrix: NDArray[np.float64]
     percolation: pd.DataFrame
     hub_rule: HubRule
 
@@ -70,9 +73,22 @@ class NetworkResult:
         return bool(self.nodes["x"].notna().any())
 
     @property
+    def nodes_per_row(self) -> float:
+        """How many nodes one row of ``matrix`` stands for."""
+        return len(self.nodes) / len(self.matrix)
+
+    @property
     def weight_label(self) -> str:
-        """What the edges' weights are."""
-        return WEIGHT_LABELS[self.summary.weights]
+        """What the cells of ``matrix`` hold."""
+        return WEIGHT_LABELS[self.summary.weights] + ", block mean" * (self.nodes_per_row > 1)
+
+    @property
+    def weight_range(self) -> tuple[float, float]:
+        """The ends of a grey scale for ``matrix``, whose edges may all weigh the same."""
+        edges = self.matrix[self.matrix > 0]
+        high = float(edges.max()) if edges.size else 1.0
+        low = float(edges.min(initial=high))
+        return (low if low < high else 0.0), high
 
     @property
     def threshold_label(self) -> str:
@@ -91,23 +107,6 @@ class NetworkResult:
         """Return a module's number, with its anatomical name if it has one."""
         name = self.modules.at[module, "name"]
         return f"{module} · {name}" if name else str(module)
-
-    @staticmethod
-    def weight_range(matrix: NDArray[np.float64]) -> tuple[float, float]:
-        """Return the ends of a grey scale for a matrix's edges, which may all weigh the same."""
-        edges = matrix[matrix > 0]
-        high = float(edges.max()) if edges.size else 1.0
-        low = float(edges.min(initial=high))
-        return (low if low < high else 0.0), high
-
-    def blocks(self, most: int) -> tuple[NDArray[np.float64], float]:
-        """Return the matrix, averaged in blocks to ``most`` rows if need be, and nodes per row."""
-        n = self.weights.shape[0]
-        if n <= most:
-            return self.weights.toarray(), 1.0
-        block = np.arange(n) * most // n
-        mean = sparse.csr_array((1 / np.bincount(block)[block], (block, np.arange(n))))
-        return (mean @ self.weights @ mean.T).toarray(), n / most
 
 
 def read_networks(out_dir: Path, study: StudyRecord, hub_rule: HubRule) -> list[NetworkResult]:
@@ -128,10 +127,8 @@ def _read_nodes(path: Path, parcels: pd.DataFrame) -> pd.DataFrame:
             f"{path} does not list the study's parcels in their order. "
             "Run the group level again to restore it."
         )
-    return table.assign(
-        name=table["name"].astype(object).fillna("n/a"),
-        region=parcels["region"].astype(object).fillna(""),
-    )
+    text = parcels[["name", "region"]].astype(object).fillna({"name": "n/a", "region": ""})
+    return table.assign(name=text["name"], region=text["region"])
 
 
 def _read_network(
@@ -145,12 +142,20 @@ def _read_network(
     nodes = table.dropna(subset="module").astype({"module": int, "degree": int})
     nodes["hub"] = nodes["hub"].astype(str).str.lower().isin(["true", "1", "1.0"])
     nodes = nodes.sort_values(["module", "within_module_z"], ascending=[True, False], kind="stable")
+    if "edges" in entry.files:
+        weights = _read_edges(out_dir / entry.files["edges"], nodes)
+        matrix = module_blocks(weights, nodes["module"])
+    elif "blocks" not in entry.files:
+        weights, matrix = None, np.zeros((1, 1))
+    else:
+        weights, matrix = None, read_tsv(out_dir / entry.files["blocks"]).to_numpy(float)
     return NetworkResult(
         entry,
         summary,
         nodes,
         _describe_modules(nodes, identity),
-        _read_edges(out_dir / entry.files["edges"], nodes),
+        weights,
+        matrix,
         read_tsv(out_dir / entry.files["percolation"]),
         hub_rule,
     )

@@ -22,7 +22,7 @@ _CUTS = (
     tuple(("z", position) for position in (-24, -8, 8, 24, 40, 56)),
     (("x", -40), ("x", -6), ("x", 26), ("y", -54), ("y", 4)),
 )
-_EDGE, _WHITE_MATTER = "#ff5a36", "#35c4ff"
+_EDGE, _WHITE_MATTER = "#ff5a36", "#0a84ff"
 # In the order of their values in the segmentation, from 1.
 _TISSUES = {
     "Grey matter": "#e69f00",

@@ -13,16 +13,17 @@ from brainsurprise.report.page import Picture, embed_file
 from brainsurprise.report.tables import Cell, Table, page_table
 
 _MOST_ROWS = 200
+_QC_FIRST = ("participant_id", "included", "reason")
 _QC_TITLES = {
     "participant_id": "Subject",
-    "included": "Included",
-    "reason": "Reason",
-    "group": "Group",
+    "tr_s": "TR (s)",
     "n_volumes": "Volumes",
+    "n_dropped": "Dropped",
+    "n_censored": "Censored",
     "mean_fd": "Mean FD (mm)",
     "max_fd": "Highest FD (mm)",
-    "t1w_registration": "T1w registration",
-    "bold_registration": "BOLD registration",
+    "t1w_registration": "T1w score",
+    "bold_registration": "BOLD score",
     "n_missing_parcels": "Missing parcels",
 }
 
@@ -68,16 +69,21 @@ def quality_table(out_dir: Path, name: str) -> Table:
     frame = read_tsv(out_dir / name).dropna(axis=1, how="all")
     if frame.empty:
         return page_table(frame)
-    first = [column for column in ("participant_id", "included", "reason") if column in frame]
-    frame = frame[first + [column for column in frame if column not in first]]
+    # `source` only repeats the subject, session, task and run.
+    rest = [column for column in frame if column not in (*_QC_FIRST, "source")]
+    frame = frame[[column for column in _QC_FIRST if column in frame] + rest].round(3)
     frame["participant_id"] = [_linked(out_dir, subject) for subject in frame["participant_id"]]
     frame["included"] = pd.Series(
         [Cell("yes", tone="good") if kept else Cell("no", tone="bad") for kept in frame["included"]]
     )
-    if "reason" in frame:
-        frame["reason"] = frame["reason"].fillna("")
-    titles = {column: column.replace("_", " ").capitalize() for column in frame} | _QC_TITLES
-    return page_table(frame, titles=titles)
+    frame = frame.fillna({"reason": "", "warnings": ""})
+    return page_table(frame, titles={column: _qc_title(column) for column in frame})
+
+
+def _qc_title(column: str) -> str:
+    if column.startswith("dof_"):
+        return f"Freedom, {column.removeprefix('dof_')}"
+    return _QC_TITLES.get(column, column.replace("_", " ").capitalize())
 
 
 def _linked(out_dir: Path, subject: str) -> Cell:

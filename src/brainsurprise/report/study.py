@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from brainsurprise.config.files import load_options
+from brainsurprise.config.options import Options
 from brainsurprise.io import names
 from brainsurprise.io.atomic import write_text
 from brainsurprise.io.study import StudyRecord
@@ -19,7 +20,8 @@ def write_study_report(out_dir: Path) -> Path:
     """Draw ``report.html``, and all that goes with it, from the files in an output folder."""
     out_dir = Path(out_dir)
     study = StudyRecord.read(out_dir / names.STUDY)
-    options = load_options(out_dir / names.CONFIG)
+    settings = getattr(study, "settings", None)
+    options = Options.model_validate(settings) if settings else load_options(out_dir / names.CONFIG)
     rule = HubRule(options.network.hub_participation, options.network.hub_z)
     networks = read_networks(out_dir, study, rule)
     analyses = [analysis_section(out_dir, entry) for entry in study.analyses]

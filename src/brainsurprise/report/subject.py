@@ -30,7 +30,7 @@ _FREEDOM_TITLES = {
     "regressors": "Regressors",
     "left": "Left",
 }
-_OUTLINES = "The template's outlines should follow the image's edge and white matter."
+_OUTLINES = "The template's outlines should follow the brain's edge and white matter."
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,8 @@ def _anatomy(out_dir: Path, records: list[RunRecord]) -> list[Picture]:
     if record is None:
         return []
     t1w = load_image(out_dir / record.files["t1w"], 3)
-    caption = f"The T1w image on the template{_scored(record.t1w_registration)}. {_OUTLINES}"
+    scored = _scored(record.t1w_registration, "template")
+    caption = f"The T1w image on the template{scored}. {_OUTLINES}"
     pictures = [Picture(embed_figure(scan_figures.registration_figure(t1w)), caption)]
     if "dseg" in record.files:
         figure = scan_figures.tissue_figure(t1w, load_image(out_dir / record.files["dseg"], 3))
@@ -82,7 +83,8 @@ def _run(out_dir: Path, record: RunRecord) -> _Run:
     pictures, poorly_covered, components = {}, None, None
     if "boldref" in files:
         figure = scan_figures.registration_figure(load_image(files["boldref"], 3))
-        caption = f"The run on the template{_scored(record.bold_registration)}. {_OUTLINES}"
+        scored = _scored(record.bold_registration, _target(record))
+        caption = f"The run on the template{scored}. {_OUTLINES}"
         pictures["Registration"] = Picture(embed_figure(figure), caption)
     if carpet := _carpet(out_dir, record):
         pictures["Motion and denoising"] = carpet
@@ -100,8 +102,12 @@ def _run(out_dir: Path, record: RunRecord) -> _Run:
     return _Run(title, record, _tiles(record), pictures, poorly_covered, freedom, components)
 
 
-def _scored(score: float | None) -> str:
-    return "" if score is None else f" (score {score:.2f})"
+def _scored(score: float | None, target: str) -> str:
+    return "" if score is None else f" (its registration to the {target} scores {score:.2f})"
+
+
+def _target(record: RunRecord) -> str:
+    return "T1w" if record.registration_route == "T1w" else "template"
 
 
 def _tiles(record: RunRecord) -> list[Tile]:
@@ -114,14 +120,12 @@ def _tiles(record: RunRecord) -> list[Tile]:
     if record.mean_fd is not None:
         detail = f"highest {record.max_fd:.2f} mm; {record.outlier_fraction:.1%} outliers"
         tiles.append(Tile(f"{record.mean_fd:.2f} mm", "mean displacement", detail))
-    target = "T1w" if record.registration_route == "T1w" else "template"
     for score, label in (
         (record.t1w_registration, "T1w to template"),
-        (record.bold_registration, f"BOLD to {target}"),
+        (record.bold_registration, f"BOLD to {_target(record)}"),
     ):
         if score is not None:
-            tone = "bad" if record.registration_problem else ""
-            tiles.append(Tile(f"{score:.2f}", label, "registration score, at best 1", tone))
+            tiles.append(Tile(f"{score:.2f}", label, "registration score, at best 1"))
     if record.coverage is not None:
         missing = record.n_missing_parcels or 0
         detail = f"{count(missing, 'parcel')} missing"
