@@ -14,8 +14,8 @@ HOW_TO_READ = (
     "between its module here and its module in each sample: 1 if its companions never change. "
     "Every method finds modules in noise too, so the score is set against random graphs with the "
     "same degrees. Beating them is necessary but not enough: correlations are clustered by "
-    "nature, and a network of pure noise can beat them narrowly. Look at the size of the gap and "
-    "at the confidence, not at p alone."
+    "nature, and a network of pure noise can beat them too. NMI also runs high between "
+    "partitions with many small modules. Judge by the size of the gap and by the confidence."
 )
 
 TABLES = {
