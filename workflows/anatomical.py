@@ -4,6 +4,7 @@ from nipype import IdentityInterface, Node, Workflow
 
 from brainsurprise.config.preprocessing import PreprocessingOptions
 from brainsurprise.nodes.anatomical import PrepareAnatomy
+from brainsurprise.workflows.wiring import same
 
 _OUTPUTS = ("anatomy", "template_t1w", "template_dseg")
 
@@ -28,8 +29,8 @@ def init_anatomical_wf(
     workflow = Workflow(name)
     workflow.connect(
         [
-            (inputnode, prepare, [("t1w_files", "t1w_files")]),
-            (prepare, outputnode, [(field, field) for field in _OUTPUTS]),
+            (inputnode, prepare, same("t1w_files")),
+            (prepare, outputnode, same(*_OUTPUTS)),
         ]
     )
     return workflow

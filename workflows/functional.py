@@ -4,6 +4,7 @@ from nipype import IdentityInterface, Node, Workflow
 
 from brainsurprise.config.preprocessing import PreprocessingOptions
 from brainsurprise.nodes.functional import Realign, RegisterRun, ResampleToTemplate
+from brainsurprise.workflows.wiring import same
 
 _REALIGNED = ("bold", "boldref", "motion")
 _MASKS = ("brain_mask", "gm_mask", "wm_mask", "csf_mask")
@@ -48,10 +49,10 @@ def init_bold_wf(
     workflow = Workflow(name)
     workflow.connect(
         [
-            (inputnode, realign, _same("bold_files", "metadata")),
-            (realign, register, _same("boldref", "usable", "facts")),
-            (realign, outputnode, _same(*_REALIGNED)),
-            (register, outputnode, _same(*_REGISTERED)),
+            (inputnode, realign, same("bold_files", "metadata")),
+            (realign, register, same("boldref", "usable", "facts")),
+            (realign, outputnode, same(*_REALIGNED)),
+            (register, outputnode, same(*_REGISTERED)),
         ]
     )
     if has_t1w:
@@ -60,13 +61,9 @@ def init_bold_wf(
         resample = Node(ResampleToTemplate(), "resample_to_template", mem_gb=0.3 + series_gb)
         workflow.connect(
             [
-                (realign, resample, _same("bold")),
-                (register, resample, _same("mapping")),
-                (resample, outputnode, _same("template_bold")),
+                (realign, resample, same("bold")),
+                (register, resample, same("mapping")),
+                (resample, outputnode, same("template_bold")),
             ]
         )
     return workflow
-
-
-def _same(*fields: str) -> list[tuple[str, str]]:
-    return [(field, field) for field in fields]

@@ -29,7 +29,7 @@ class PreprocessingOptions(Section):
         description="Lowest acceptable score of the registration of a T1w image to the template.",
     )
     min_bold_registration: float = Field(
-        0.15,
+        0.2,
         ge=-1,
         le=1,
         description="Lowest acceptable score of the registration of a run to its T1w image, "

@@ -15,14 +15,14 @@ _SLOPE_PER_PERCENT = 0.25
 _MAX_PAIRS = 30_000
 _MIN_PAIRS = 1_000
 _MIN_CONTRAST = 0.05
-_MAX_CHANGE_MM = 3.0
+_MAX_CHANGE_MM = 6.0
 
 
 def refine_on_boundary(tissues: Tissues, bold: Volume, start: np.ndarray) -> np.ndarray | None:
     """Return a better transform from the T1w image to ``bold``.
 
     Return None if the run shows too little contrast across the boundary, or if the fit wanders
-    more than 3 mm from ``start``, which already matched the whole brain.
+    more than 6 mm from ``start``, which already matched the whole brain.
     """
     pairs = _boundary_pairs(tissues)
     seen = np.all([bold.grid.covers(p, start) & (bold.at(p, start) > 0.4) for p in pairs], axis=0)

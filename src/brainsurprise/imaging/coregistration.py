@@ -21,6 +21,9 @@ from brainsurprise.imaging.volume import Grid, Volume
 
 _USUAL_CONTRAST = (1.0, 0.85, 1.15)
 _SPACING_MM = 3.0
+_PROBE_MM = 6.0
+# The fit to the boundary is the more exact one, and is kept unless it costs more than this.
+_SCORE_SLACK = 0.03
 # A run shows too little detail for more than its outline and ventricles to be bent into place.
 _DIRECT_LEVEL = Level(4.0, 30, step_smoothing=3.0, total_smoothing=1.0)
 
@@ -50,13 +53,13 @@ def register_bold(
     bold, model = flatten(reference), _Model(tissues)
     attempts = []
     for turns in (likely_turns(), unlikely_turns()):
-        if anatomy is None:
-            warp, refined = _to_template(model, bold, turns, n_jobs), None
-        else:
-            matrix = _to_t1w(model, bold, turns, n_jobs)
-            refined = refine_on_boundary(tissues, bold, matrix)
-            warp = Warp(matrix if refined is None else refined)
-        attempts.append((model.score(bold, warp), warp, refined is not None))
+        warp = (_to_template if anatomy is None else _to_t1w)(model, bold, turns, n_jobs)
+        attempts.append((model.score(bold, warp), warp, False))
+        refined = None if anatomy is None else refine_on_boundary(tissues, bold, warp.matrix)
+        if refined is not None:
+            score = model.score(bold, Warp(refined))
+            if score >= attempts[-1][0] - _SCORE_SLACK:
+                attempts[-1] = (score, Warp(refined), True)
         if attempts[-1][0] >= min_score:
             break
     score, warp, on_boundary = max(attempts, key=lambda attempt: attempt[0])
@@ -98,10 +101,19 @@ class _Model:
         return self.painted([1.0, *np.clip(1 + excess, 0.2, 2.0)])
 
     def score(self, bold: Volume, warp: Warp) -> float:
-        """Correlate the fine detail of run and painting, 6 mm and more below the surface."""
+        """Correlate the fine detail of run and painting, 6 mm and more below the surface.
+
+        A blurred run correlates even when misplaced, so the score is 0 if a shift of 6 mm along
+        any axis would raise it.
+        """
         seen, detail = self._detail(bold, warp)
         painted = self.painted_like(bold, warp).blurred_to(1.3 * float(bold.grid.zooms.mean()))
-        return correlation(self._high_pass(painted.data, seen), detail)
+        steps = round(_PROBE_MM / painted.grid.zooms[0])
+        shifted = [np.roll(painted.data, s, axis) for axis in range(3) for s in (-steps, steps)]
+        here, *nearby = (
+            correlation(self._high_pass(data, seen), detail) for data in (painted.data, *shifted)
+        )
+        return here if here > max(nearby) else 0.0
 
     def _detail(self, bold: Volume, warp: Warp) -> tuple[np.ndarray, np.ndarray]:
         seen = self.interior.data > 0
@@ -116,11 +128,11 @@ class _Model:
         return data[seen] - total[seen] / weight[seen]
 
 
-def _to_t1w(model: _Model, bold: Volume, turns: list[np.ndarray], n_jobs: int) -> np.ndarray:
+def _to_t1w(model: _Model, bold: Volume, turns: list[np.ndarray], n_jobs: int) -> Warp:
     start = find_brain(
         model.painted(), model.region, bold, turns, rigid=True, starts=[np.eye(4)], n_jobs=n_jobs
     )
-    return _refine(model, bold, start, rigid=True)
+    return Warp(_refine(model, bold, start, rigid=True))
 
 
 def _to_template(model: _Model, bold: Volume, turns: list[np.ndarray], n_jobs: int) -> Warp:

@@ -5,6 +5,7 @@ and realignment spend much of their time here.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -17,18 +18,20 @@ Edge = Literal["edge", "reflect"]
 
 def separable(data: np.ndarray, kernels: Sequence[np.ndarray], edge: Edge = "edge") -> np.ndarray:
     """Correlate with one kernel of odd length along each axis, and return float32."""
-    result = np.array(data, dtype=np.float32, order="C")
-    spare = np.empty_like(result)
+    result = np.require(data, np.float32, "CW")
     for axis, kernel in enumerate(kernels):
         size = data.shape[axis]
-        source = np.pad(np.arange(size), len(kernel) // 2, edge)
-        weights = kernel.astype(np.float32)
+        # The kernels below take four taps at a time.
+        weights = np.zeros(-(-len(kernel) // 4) * 4, np.float32)
+        weights[: len(kernel)] = kernel
+        source = _padded_indices(size, len(kernel) // 2, edge)
+        out = np.zeros(data.shape, np.float32)
         if axis == 2:
-            _along_rows(result.reshape(-1, size), weights, source, spare.reshape(-1, size))
+            _along_rows(result.reshape(-1, size), weights, source, out.reshape(-1, size))
         else:
             shape = (data.shape[0] if axis else 1, size, -1)
-            _across_rows(result.reshape(shape), weights, source, spare.reshape(shape))
-        result, spare = spare, result
+            _across_rows(result.reshape(shape), weights, source, out.reshape(shape))
+        result = out
     return result
 
 
@@ -52,29 +55,41 @@ def box_mean(data: np.ndarray, radius: int) -> np.ndarray:
     return separable(data, [np.full(width, 1 / width)] * 3)
 
 
-@njit(nogil=True, cache=True)
+@lru_cache(maxsize=256)
+def _padded_indices(size: int, radius: int, edge: Edge) -> np.ndarray:
+    return np.pad(np.arange(size), (radius, radius + 3), edge)
+
+
+@njit(nogil=True, cache=True, fastmath={"contract"})
 def _across_rows(data: np.ndarray, kernel: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
     for block in range(data.shape[0]):
         for i in range(data.shape[1]):
-            total = out[block, i]
-            for j in range(total.size):
-                total[j] = 0
-            for tap in range(kernel.size):
-                row, weight = data[block, source[i + tap]], kernel[tap]
-                for j in range(total.size):
-                    total[j] += weight * row[j]
+            for tap in range(0, kernel.size, 4):
+                a, b, c, d = kernel[tap], kernel[tap + 1], kernel[tap + 2], kernel[tap + 3]
+                at = i + tap
+                p, q, r, s = source[at], source[at + 1], source[at + 2], source[at + 3]
+                for j in range(data.shape[2]):
+                    near = a * data[block, p, j] + b * data[block, q, j]
+                    out[block, i, j] += near + c * data[block, r, j] + d * data[block, s, j]
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, fastmath={"contract"})
 def _along_rows(data: np.ndarray, kernel: np.ndarray, source: np.ndarray, out: np.ndarray) -> None:
-    padded = np.empty(source.size, np.float32)
-    for i in range(data.shape[0]):
-        for j in range(source.size):
-            padded[j] = data[i, source[j]]
-        for j in range(data.shape[1]):
-            out[i, j] = 0
-        for tap in range(kernel.size):
-            weight = kernel[tap]
+    """Filter 16 padded rows as one, since a single row is too short to gain from SIMD."""
+    width, batch = source.size, 16
+    rows = np.zeros(batch * width + kernel.size, np.float32)
+    total = np.empty(batch * width, np.float32)
+    for first in range(0, data.shape[0], batch):
+        count = min(batch, data.shape[0] - first)
+        for i in range(count):
+            for j in range(width):
+                rows[np.uint64(i * width + j)] = data[first + i, np.uint64(source[j])]
+        total.fill(0)
+        for tap in range(0, kernel.size, 4):
+            a, b, c, d = kernel[tap], kernel[tap + 1], kernel[tap + 2], kernel[tap + 3]
+            view = rows[tap:]
+            for j in range(count * width):
+                total[j] += a * view[j] + b * view[j + 1] + c * view[j + 2] + d * view[j + 3]
+        for i in range(count):
             for j in range(data.shape[1]):
-                # An unsigned index spares the check for negative ones, which blocks SIMD.
-                out[i, j] += weight * padded[np.uint64(j + tap)]
+                out[first + i, j] = total[np.uint64(i * width + j)]

@@ -47,28 +47,23 @@ def depth_inside(shape: tuple[int, ...], matrix: np.ndarray, points: np.ndarray)
 
 def _prepared(
     data: np.ndarray, matrix: np.ndarray, points: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give the kernels one signature, and keep them from reading outside the array."""
-    if not np.isfinite(matrix).all():
-        raise ValueError("The transform is not finite.")
+) -> tuple[np.ndarray, tuple, np.ndarray]:
+    """Give the kernels one signature. As tuples, the matrix's rows stay in registers."""
+    rows = tuple(map(tuple, np.asarray(matrix, float)[:3].tolist()))
+    return np.require(data, np.float32, "CW"), rows, np.require(points, np.float32, "CW")
+
+
+@njit(nogil=True, cache=True, forceinline=True, fastmath={"contract"})
+def _moved(rows: tuple, x: float, y: float, z: float) -> tuple[float, float, float]:
+    a, b, c = rows
     return (
-        np.require(data, np.float32, "CW"),
-        np.require(matrix, np.float64, "CW"),
-        np.require(points, np.float32, "CW"),
+        a[0] * x + a[1] * y + a[2] * z + a[3],
+        b[0] * x + b[1] * y + b[2] * z + b[3],
+        c[0] * x + c[1] * y + c[2] * z + c[3],
     )
 
 
-@njit(nogil=True, cache=True, inline="always")
-def _coordinate(matrix: np.ndarray, points: np.ndarray, n: int, axis: int) -> float:
-    return (
-        matrix[axis, 0] * points[n, 0]
-        + matrix[axis, 1] * points[n, 1]
-        + matrix[axis, 2] * points[n, 2]
-        + matrix[axis, 3]
-    )
-
-
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, forceinline=True)
 def _cell(x: float, size: int) -> tuple[np.uint64, np.uint64, float]:
     """Return the voxels on either side of ``x`` and its distance from the first."""
     if not x > 0:
@@ -79,15 +74,14 @@ def _cell(x: float, size: int) -> tuple[np.uint64, np.uint64, float]:
     return np.uint64(low), np.uint64(low + 1), x - low
 
 
-@njit(nogil=True, cache=True)
-def _linear(
-    data: np.ndarray, matrix: np.ndarray, points: np.ndarray, slopes: np.ndarray
-) -> np.ndarray:
+@njit(nogil=True, cache=True, fastmath={"contract"})
+def _linear(data: np.ndarray, rows: tuple, points: np.ndarray, slopes: np.ndarray) -> np.ndarray:
     values = np.empty(len(points), np.float32)
     for n in range(len(points)):
-        i0, i1, x = _cell(_coordinate(matrix, points, n, 0), data.shape[0])
-        j0, j1, y = _cell(_coordinate(matrix, points, n, 1), data.shape[1])
-        k0, k1, z = _cell(_coordinate(matrix, points, n, 2), data.shape[2])
+        u, v, w = _moved(rows, points[n, 0], points[n, 1], points[n, 2])
+        i0, i1, x = _cell(u, data.shape[0])
+        j0, j1, y = _cell(v, data.shape[1])
+        k0, k1, z = _cell(w, data.shape[2])
         d00, d01 = data[i0, j0, k1] - data[i0, j0, k0], data[i0, j1, k1] - data[i0, j1, k0]
         d10, d11 = data[i1, j0, k1] - data[i1, j0, k0], data[i1, j1, k1] - data[i1, j1, k0]
         v00, v01 = data[i0, j0, k0] + z * d00, data[i0, j1, k0] + z * d01
@@ -101,7 +95,7 @@ def _linear(
     return values
 
 
-@njit(nogil=True, cache=True)
+@njit(nogil=True, cache=True, forceinline=True)
 def _spline_taps(x: float, size: int) -> tuple[tuple, tuple]:
     """Return the four voxels around ``x``, mirrored at the faces, and their weights."""
     last = size - 1
@@ -115,37 +109,48 @@ def _spline_taps(x: float, size: int) -> tuple[tuple, tuple]:
         np.uint64(min(low + 1, last)),
         np.uint64(max(last - abs(last - low - 2), 0)),
     )
-    sixth = 1 / 6
-    inner = (4 * sixth - t * t * (1 - 0.5 * t), 4 * sixth - s * s * (1 - 0.5 * s))
-    return voxels, (s * s * s * sixth, inner[0], inner[1], t * t * t * sixth)
+    weights = (
+        np.float32(s * s * s * (1 / 6)),
+        np.float32(2 / 3 - t * t * (1 - 0.5 * t)),
+        np.float32(2 / 3 - s * s * (1 - 0.5 * s)),
+        np.float32(t * t * t * (1 / 6)),
+    )
+    return voxels, weights
 
 
-@njit(nogil=True, cache=True)
-def _cubic(data: np.ndarray, matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
+@njit(nogil=True, cache=True, forceinline=True, fastmath={"contract"})
+def _row(data: np.ndarray, i: int, j: int, zs: tuple, wz: tuple) -> float:
+    near = wz[0] * data[i, j, zs[0]] + wz[1] * data[i, j, zs[1]]
+    return near + wz[2] * data[i, j, zs[2]] + wz[3] * data[i, j, zs[3]]
+
+
+@njit(nogil=True, cache=True, forceinline=True, fastmath={"contract"})
+def _plane(data: np.ndarray, i: int, ys: tuple, wy: tuple, zs: tuple, wz: tuple) -> float:
+    near = wy[0] * _row(data, i, ys[0], zs, wz) + wy[1] * _row(data, i, ys[1], zs, wz)
+    return near + wy[2] * _row(data, i, ys[2], zs, wz) + wy[3] * _row(data, i, ys[3], zs, wz)
+
+
+@njit(nogil=True, cache=True, fastmath={"contract"})
+def _cubic(data: np.ndarray, rows: tuple, points: np.ndarray) -> np.ndarray:
     values = np.empty(len(points), np.float32)
     for n in range(len(points)):
-        xs, wx = _spline_taps(_coordinate(matrix, points, n, 0), data.shape[0])
-        ys, wy = _spline_taps(_coordinate(matrix, points, n, 1), data.shape[1])
-        zs, wz = _spline_taps(_coordinate(matrix, points, n, 2), data.shape[2])
-        z0 = z1 = z2 = z3 = 0.0
-        for a in range(4):
-            for b in range(4):
-                i, j, weight = xs[a], ys[b], wx[a] * wy[b]
-                z0 += weight * data[i, j, zs[0]]
-                z1 += weight * data[i, j, zs[1]]
-                z2 += weight * data[i, j, zs[2]]
-                z3 += weight * data[i, j, zs[3]]
-        values[n] = wz[0] * z0 + wz[1] * z1 + wz[2] * z2 + wz[3] * z3
+        u, v, w = _moved(rows, points[n, 0], points[n, 1], points[n, 2])
+        xs, wx = _spline_taps(u, data.shape[0])
+        ys, wy = _spline_taps(v, data.shape[1])
+        zs, wz = _spline_taps(w, data.shape[2])
+        values[n] = (
+            wx[0] * _plane(data, xs[0], ys, wy, zs, wz)
+            + wx[1] * _plane(data, xs[1], ys, wy, zs, wz)
+            + wx[2] * _plane(data, xs[2], ys, wy, zs, wz)
+            + wx[3] * _plane(data, xs[3], ys, wy, zs, wz)
+        )
     return values
 
 
 @njit(nogil=True, cache=True)
-def _depth(last: np.ndarray, matrix: np.ndarray, points: np.ndarray) -> np.ndarray:
+def _depth(last: np.ndarray, rows: tuple, points: np.ndarray) -> np.ndarray:
     depths = np.empty(len(points), np.float32)
     for n in range(len(points)):
-        depth = np.inf
-        for axis in range(3):
-            x = _coordinate(matrix, points, n, axis)
-            depth = min(depth, x, last[axis] - x)
-        depths[n] = depth
+        u, v, w = _moved(rows, points[n, 0], points[n, 1], points[n, 2])
+        depths[n] = min(u, last[0] - u, v, last[1] - v, w, last[2] - w)
     return depths

@@ -23,6 +23,7 @@ PARAMETERS = ("trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z")
 
 # Volumes of one block start from their predecessor. The blocks never depend on the thread count.
 _BLOCK = 16
+_N_COLUMNS = 11
 _HEAD_RADIUS_MM = 60.0
 
 
@@ -54,7 +55,7 @@ def estimate_motion(
     target = Volume(_volume(series, typical), grid.affine)
     head = _head(target)
     centre = apply_affine(grid.affine, np.argwhere(head).mean(axis=0))
-    coarse = _Target(target, head, centre, 2 * max(grid.zooms.mean(), 3), 3_000, 0.05)
+    coarse = _Target(target, head, centre, 2.5 * max(grid.zooms.mean(), 3), 2_000, 0.05)
     fine = _Target(target, head, centre, 0.8 * max(grid.zooms.mean(), 2.5), 20_000, 0.002)
 
     def fit_block(first: int) -> list[np.ndarray]:
@@ -112,7 +113,7 @@ class _Target:
         self.grid, self.centre, self.tolerance_mm = volume.grid, centre, tolerance_mm
         self.sigma = sigma_mm / self.grid.zooms
         # Near a face, the blur draws on tissue that only one of the two volumes shows.
-        self.margin = min(1.5, (min(self.grid.shape) - 1) / 6)
+        self.margin = min(2.0, (min(self.grid.shape) - 1) / 6)
         coefficients = spline_coefficients(volume.data, self.sigma)
         near_head = volume.with_data(head).smoothed(4.0).data.ravel() > 0.2
         points = self.grid.points()[near_head]
@@ -125,8 +126,9 @@ class _Target:
         self.points, self.values = points, read(np.zeros(3))
         self.presence = self._presence(np.eye(4))
         turning = np.cross(points - centre, slopes) / _HEAD_RADIUS_MM
-        # The last two columns take up changes in overall brightness.
-        self.design = np.column_stack([slopes, turning, self.values, np.ones(len(points))])
+        bends = [read(step) + read(-step) - 2 * self.values for step in self.grid.affine[:3, :3].T]
+        # Further columns take up changes in brightness and sharpness, which are not motion.
+        self.design = np.column_stack([slopes, turning, self.values, np.ones(len(points)), *bends])
 
     def fit(self, volume: np.ndarray, starts: list[np.ndarray]) -> np.ndarray:
         """Return the transform to this volume, from the start that fits best."""
@@ -148,7 +150,7 @@ class _Target:
             transform = transform @ np.linalg.inv(self._rigid(step))
             if np.linalg.norm(step[:6]) < self.tolerance_mm:
                 break
-            explained = (step[6] * self.values + step[7]).astype(np.float32)
+            explained = np.einsum("np,p->n", self.design[:, 6:], step[6:]).astype(np.float32)
             misfit = residuals(transform)
         return transform
 
@@ -172,18 +174,19 @@ def _robust_step(
     with np.errstate(over="ignore"):
         normal, right = _normal_equations(design, misfit, weights / (1 + (sizes / scale) ** 2))
     size = np.sqrt(np.diag(normal)) + 1e-30
-    return np.linalg.solve(normal / np.outer(size, size) + 1e-8 * np.eye(8), right / size) / size
+    scaled = normal / np.outer(size, size) + 1e-8 * np.eye(_N_COLUMNS)
+    return np.linalg.solve(scaled, right / size) / size
 
 
 @njit(nogil=True, cache=True)
 def _normal_equations(
     design: np.ndarray, values: np.ndarray, weights: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    normal, right = np.zeros((8, 8)), np.zeros(8)
+    normal, right = np.zeros((_N_COLUMNS, _N_COLUMNS)), np.zeros(_N_COLUMNS)
     for n in range(len(values)):
-        for i in range(8):
+        for i in range(_N_COLUMNS):
             weighted = weights[n] * design[n, i]
             right[i] += weighted * values[n]
-            for j in range(8):
+            for j in range(_N_COLUMNS):
                 normal[i, j] += weighted * design[n, j]
     return normal, right

@@ -16,11 +16,12 @@ HEAD_SIZES = (0.82, 0.92, 1.02)
 """Lengths relative to the template, whose brain is larger than most adults'."""
 
 # A coarse image merges a thin skull with the scalp, whose outline would then pass for the brain's.
-# So each level stays this many millimetres below the surface, and only the finest sees the edge.
+# So these levels stay this many millimetres below the surface, and only the fine ones see the edge.
 _COARSE_LEVELS = ((Level(6.0, 20), 6.0), (Level(4.0, 40), 3.0))
-_FINE_LEVEL = Level(2.0, 20, total_smoothing=0.7)
+_FINE_LEVELS = (Level(3.0, 25, total_smoothing=0.7), Level(2.0, 12, total_smoothing=0.7))
 # Fat and vessels are cut off here, in units of white matter, so they cannot outweigh the brain.
 _BRIGHTEST = 1.2
+_LEAST_IN_VIEW = 0.7
 
 
 @dataclass(frozen=True)
@@ -60,19 +61,29 @@ def warp_head(head: PlacedHead, n_jobs: int = 1) -> tuple[Volume, Warp]:
         region = eroded(prior.brain, depth_mm)
         warp = deform(prior.t1w, region, _capped(head.t1w), warp, level, n_jobs)
     even = _even(head.t1w, warp, degree=4)
-    return even, deform(prior.t1w, prior.brain, _capped(even), warp, _FINE_LEVEL, n_jobs)
+    for level in _FINE_LEVELS:
+        warp = deform(prior.t1w, prior.brain, _capped(even), warp, level, n_jobs)
+    return even, warp
 
 
 def score_normalisation(t1w: Volume, warp: Warp) -> float:
-    """Correlate the warped image with the template, 6 mm and more below the brain's surface.
+    """Return the lowest correlation with the template in any of nine parts of the brain.
 
-    The brain's edge is left out because any round outline, the scalp's too, can be fitted to it.
-    Only ventricles, fissures and white matter in their right places give a high score.
+    The parts are the interior and the eight octants of the outer 12 mm. A deformation can get the
+    interior right and still lay skull and scalp where one lobe's cortex should be, and a
+    correlation over the whole brain hardly shows that.
     """
     prior = template_tissues()
-    interior = eroded(prior.brain, 6).data > 0
-    points = warp.forward(prior.brain.grid.points()[interior.ravel()])
-    return correlation(prior.t1w.data[interior], t1w.seen_at(points))
+    brain = prior.brain.data > 0
+    points, expected = prior.brain.grid.points()[brain.ravel()], prior.t1w.data[brain]
+    found = _capped(t1w).seen_at(warp.forward(points))
+    seen = found != 0
+    if seen.mean() < _LEAST_IN_VIEW:
+        return 0.0
+    parts = (points > points.mean(axis=0, dtype=float)) @ [1, 2, 4]
+    parts[eroded(prior.brain, 12).data[brain] > 0] = 8
+    chosen = (seen & (parts == part) for part in range(9))
+    return min(correlation(expected[part], found[part]) for part in chosen)
 
 
 def correlation(first: np.ndarray, second: np.ndarray) -> float:
