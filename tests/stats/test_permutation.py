@@ -5,6 +5,8 @@ import pytest
 from scipy import stats
 
 from brainsurprise.stats.permutation import (
+    PermutationTest,
+    combine,
     count_labellings,
     difference_of_means,
     draw_labellings,
@@ -64,3 +66,10 @@ def test_difference_of_two_means_is_welchs_t():
 def test_equal_values_do_not_differ():
     labellings = draw_labellings(np.repeat([0, 1], [3, 4]), np.zeros(7, int), 50, seed=0)
     assert difference_of_means(np.full(7, 0.1), labellings).p_value == 1
+
+
+def test_combining_pays_for_each_independent_test_but_not_for_a_copy():
+    first, second = map(PermutationTest, np.random.default_rng(0).normal(size=(2, 4000)))
+    first.statistics[0], second.statistics[0] = 2, 0
+    assert combine(first, first).p_value == first.p_value
+    assert combine(first, second).p_value == pytest.approx(1 - (1 - first.p_value) ** 2, rel=0.05)

@@ -66,7 +66,7 @@ def p_values(statistics: Array) -> Array:
     """
     observed = statistics[0]
     smaller = statistics < observed - 1e-9 * np.abs(observed) - 1e-14
-    return np.where(np.isnan(observed), np.nan, 1 - smaller.mean(axis=0)).round(12)
+    return np.where(np.isnan(observed), np.nan, (~smaller).mean(axis=0))
 
 
 def combine(*tests: PermutationTest) -> PermutationTest:

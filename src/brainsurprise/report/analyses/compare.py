@@ -46,13 +46,13 @@ class Brain:
             axes.bar(np.arange(1, len(labels) + 1), 1, 1, color=node_colours(labels, colours))
             axes.set(xlabel="Node", yticks=[], xlim=(0.5, len(labels) + 0.5))
 
-    def values(self, axes: Axes, values: Array, scale: ScalarMappable) -> None:
-        """Colour each parcel by its value, leaving NaN blank."""
+    def values(self, axes: Axes, values: Array, scale: ScalarMappable, glass: bool = False) -> None:
+        """Colour each parcel by its value, leaving NaN blank. A glass brain misses none."""
         shown = np.flatnonzero(np.isfinite(values))
         colours = scale.to_rgba(values[shown])
         if self.image is not None:
             overlay = maps.paint_values(self.image, self.parcels["index"], values, scale)
-            maps.draw_slices(axes, overlay)
+            (maps.draw_glass if glass else maps.draw_slices)(axes, overlay)
         elif self.has_places:
             maps.draw_nodes(axes, self.places[shown], colours)
         else:
@@ -121,9 +121,9 @@ def nodes_figure(brain: Brain, nodes: pd.DataFrame, names: Sequence[str], fdr: f
         effect, passed = nodes[f"{test}_effect"].to_numpy(), nodes[f"{test}_q"].to_numpy() <= fdr
         scale = maps.colour_scale(effect)
         brain.values(rows[0], effect, scale)
-        rows[0].set_title(f"{title}: every node, significant or not", loc="left")
-        brain.values(rows[1], np.where(passed, effect, np.nan), scale)
-        rows[1].set_title(f"Nodes that pass FDR {fdr:g}: {passed.sum()}", loc="left")
+        rows[0].set_title(f"{title}: every node, significant or not")
+        brain.values(rows[1], np.where(passed, effect, np.nan), scale, glass=True)
+        rows[1].set_title(f"Nodes that pass FDR {fdr:g}: {passed.sum()}")
         figure.colorbar(scale, ax=rows, shrink=0.7, pad=0.01)
     return figure
 
@@ -158,9 +158,9 @@ def _draw_flows(
     axes: Axes, changes: pd.DataFrame, above: dict[int, str], below: dict[int, str]
 ) -> None:
     """Join two rows of modules by a ribbon for each set of nodes that they share."""
-    flows = changes.assign(pull=changes["reference_module"] * changes["share_of_module"])
-    # A lower module goes under the mean of its sources, which keeps crossings few.
-    flows["pull"] = flows.groupby("module")["pull"].transform("sum")
+    # A lower module goes under its main source, which keeps crossings few.
+    sources = changes.sort_values("n_nodes", kind="stable").groupby("module")["reference_module"]
+    flows = changes.assign(pull=sources.transform("last"))
     top = _starts(flows.sort_values(["reference_module", "pull", "module"]), "reference_module")
     bottom = _starts(flows.sort_values(["pull", "module", "reference_module"]), "module")
     height = np.linspace(0, 1, 30)

@@ -20,7 +20,7 @@ _REFERENCE = (
     "structure: new methods and applications to brain functional networks in schizophrenia."
 )
 _FIGURES = {
-    "tests": "The study (orange line) against its permutations (grey), and each subject's strength.",
+    "tests": "The study (orange) against its permutations (grey), and each subject's strength.",
     "modules": "Each group's modules, in matched colours, and the nodes that they share. This is a "
     "description: two halves of one population also differ in some modules.",
     "nodes": "Participation is shown less the difference that the groups' sizes alone produce. "

@@ -30,8 +30,8 @@ def describe(peaks: pd.DataFrame, figures: dict[str, str], options: EntropyOptio
         title="Distance from random networks",
         how_to_read="Relative entropy measures how far the network is from random ones like it, "
         "from local (small β) to global scales. A threshold suits the data where the peak is high "
-        "and well above that of a null sample: any network, even noise, drifts from its null as it "
-        "gets sparser.",
+        "and, for CWTERG, well above the distance between two random networks: even noise drifts "
+        "from its null as it gets sparser.",
         findings=[_finding(row) for _, row in highest.iterrows()],
         warnings=[text for _, rows in peaks.groupby("group") for text in _warnings(rows, options)],
         figures=[
@@ -39,7 +39,9 @@ def describe(peaks: pd.DataFrame, figures: dict[str, str], options: EntropyOptio
                 file=file,
                 caption=f"Group {group}. Bands and bars are one standard deviation over "
                 f"{options.null_samples} samples of the null model. The dotted line is the "
-                "distance between two samples, at the β of the network's peak.",
+                "distance between two samples, at the β of the network's peak. For CWTECM it is "
+                "large, as samples vary in their weakest nodes: a network can lie below it and "
+                "still have modules.",
             )
             for group, file in figures.items()
         ],
@@ -55,15 +57,11 @@ def describe(peaks: pd.DataFrame, figures: dict[str, str], options: EntropyOptio
 
 def _finding(row: pd.Series) -> str:
     place = "percolation" if row["at_percolation"] else "a threshold below percolation"
-    clear = row["relative_entropy"] > _CLEAR_RATIO * row["between_samples"]
     return (
         f"Group {row['group']} is farthest from {row['model'].upper()} at {place} "
         f"({row['threshold']:.3g}): {row['relative_entropy']:.3g} ± "
-        f"{row['relative_entropy_sd']:.2g} nats at β = {row['beta']:.2g}"
-    ) + (
-        ", over twice the distance between two of the model's samples."
-        if clear
-        else f", but two of the model's own samples are {row['between_samples']:.3g} nats apart."
+        f"{row['relative_entropy_sd']:.2g} nats at β = {row['beta']:.2g}, where two samples "
+        f"of the model are {round(row['between_samples'], 3):.3g} apart."
     )
 
 
