@@ -17,7 +17,7 @@ SETTINGS = SweepSettings(steps=5, weight_window=0.2, length_window=0.2, highest_
 def specimen():
     rng = np.random.default_rng(0)
     whole = Edges.from_matrix(squareform(rng.normal(size=300)))
-    return Specimen(whole, strongest(whole, 1 / 3, 0), rng.normal(0, 40, (25, 3)))
+    return Specimen(whole, whole.positive(), strongest(whole, 1 / 3, 0), rng.normal(0, 40, (25, 3)))
 
 
 def pairs(edges):
@@ -62,7 +62,7 @@ def test_rewiring_moves_one_end_of_the_weights_only(specimen, sweep, sign):
 
 def test_equal_weights_do_not_make_modules_from_the_order_of_nodes():
     whole = Edges.from_matrix(np.ones((40, 40)))
-    for point in SWEEPS["weight"].points(Specimen(whole, whole), SETTINGS):
+    for point in SWEEPS["weight"].points(Specimen(whole, whole, whole), SETTINGS):
         assert nx.is_connected(nx.from_scipy_sparse_array(point.edges.graph()))
 
 
@@ -70,7 +70,7 @@ def test_measures_of_two_cliques_on_either_side():
     whole = Edges.from_matrix(np.kron([[1, 0.1], [0.1, 1]], np.ones((5, 5))))
     places = np.column_stack([np.repeat([-30.0, 30], 5), np.zeros((10, 2))])
     settings = SweepSettings(3, 20 / 45, 0.5, 8, 0)
-    curves = measure_curves(Specimen(whole, whole, places), ["weight", "gamma"], settings, 2)
+    curves = measure_curves(Specimen(whole, whole, whole, places), ["weight", "gamma"], settings, 2)
     between, _, within, _, usual, highest = (row for _, row in curves.table.iterrows())
     assert (between["bipartivity"], between["split_crossing"]) == pytest.approx((1, 1))
     assert curves.sides[0].tolist() == [1] * 5 + [2] * 5

@@ -28,7 +28,7 @@ class Edges:
 
     def graph(self) -> sparse.csr_array:
         """Return the symmetric matrix of the positive edges."""
-        kept = self.take(self.weights > 0)
+        kept = self.positive()
         shape = (self.n_nodes, self.n_nodes)
         upper = sparse.csr_array((kept.weights, (kept.rows, kept.columns)), shape=shape)
         return (upper + upper.T).tocsr()
@@ -36,6 +36,10 @@ class Edges:
     def take(self, which: NDArray[Any]) -> Self:
         """Return the edges that an index or a mask picks."""
         return type(self)(self.n_nodes, self.rows[which], self.columns[which], self.weights[which])
+
+    def positive(self) -> Self:
+        """Return the edges of positive weight."""
+        return self.take(self.weights > 0)
 
     def binary(self) -> Self:
         """Give every edge the weight 1."""
@@ -66,14 +70,13 @@ def ranking(values: NDArray[np.float64], seed: int) -> NDArray[np.intp]:
 def strongest(edges: Edges, density: float, seed: int) -> Edges:
     """Keep the strongest edges up to a share of all pairs, or all the positive ones if fewer."""
     count = max(1, round(density * edges.n_nodes * (edges.n_nodes - 1) / 2))
-    positive = edges.take(edges.weights > 0)
+    positive = edges.positive()
     return positive.take(ranking(-positive.weights, seed)[:count])
 
 
 def soft_threshold(edges: Edges, power: float) -> Edges:
-    """Scale the positive weights to at most 1 and raise them to a power."""
-    positive = edges.take(edges.weights > 0)
-    return replace(positive, weights=(positive.weights / positive.weights.max(initial=0)) ** power)
+    """Scale positive weights to at most 1 and raise them to a power."""
+    return replace(edges, weights=(edges.weights / edges.weights.max(initial=0)) ** power)
 
 
 def window(order: NDArray[np.intp], centre: float, width: float) -> NDArray[np.intp]:

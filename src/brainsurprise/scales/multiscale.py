@@ -87,6 +87,10 @@ def compare_groups(
     return tests, pd.DataFrame(points, columns=["sweep", "measure", "x", "p_value"])
 
 
+def _densities(whole: Edges, plan: Plan) -> tuple[Edges, Edges, Edges]:
+    return whole, whole.positive(), strongest(whole, plan.density, plan.settings.seed)
+
+
 def _brain_curves(
     cohort: Cohort, plan: Plan, kind: str, name: str, group: str, rows: NDArray[np.intp]
 ) -> StudyCurves:
@@ -94,7 +98,7 @@ def _brain_curves(
     if not (whole.weights > 0).any():
         raise InputError(f"The {kind} {name} has no positive connection. Leave it out.")
     places = None if plan.coordinates_mm is None else plan.coordinates_mm[nodes]
-    specimen = Specimen(whole, strongest(whole, plan.density, plan.settings.seed), places)
+    specimen = Specimen(*_densities(whole, plan), places)
     sweeps = [sweep for sweep in plan.sweeps if kind == "group" or SWEEPS[sweep].per_subject]
     repeats = plan.group_repeats if kind == "group" else plan.other_repeats
     curves = measure_curves(specimen, sweeps, plan.settings, repeats)
@@ -106,13 +110,13 @@ def _brain_curves(
 def _model_curves(brain: Edges, plan: Plan, model: str) -> StudyCurves:
     """Average over networks of a model that has the brain's numbers of nodes and edges."""
     sweeps = [sweep for sweep in plan.sweeps if not SWEEPS[sweep].needs_coordinates]
-    counts = (len(brain), len(strongest(brain, plan.density, plan.settings.seed)))
+    counts = [len(edges) for edges in _densities(brain, plan)]
     tables = []
     for draw in range(plan.n_models):
         # Not the sweeps' own seed, which would tie the order of equal weights to the model's.
         seed = plan.settings.seed + 1 + draw
-        whole, thresholded = (MODELS[model](brain.n_nodes, count, seed) for count in counts)
-        specimen = Specimen(whole, thresholded)
+        whole, positive, strong = (MODELS[model](brain.n_nodes, count, seed) for count in counts)
+        specimen = Specimen(whole, positive, strong)
         tables.append(measure_curves(specimen, sweeps, plan.settings, plan.other_repeats).table)
     mean = pd.concat(tables).groupby(["sweep", "x"], sort=False).mean().reset_index()
     return StudyCurves(mean.assign(kind="model", name=model, group=""), np.zeros(0, np.int8))

@@ -14,9 +14,10 @@ _HIGHEST_POWER = 16.0
 
 @dataclass(frozen=True)
 class Specimen:
-    """One network, whole and thresholded. Sweeps that need a sparse graph use the second."""
+    """One network at three densities: every connection, the positive ones, and the strongest."""
 
     whole: Edges
+    positive: Edges
     thresholded: Edges
     coordinates_mm: NDArray[np.float64] | None = None
 
@@ -71,11 +72,11 @@ def _through_one(highest: float, steps: int, below: int) -> list[float]:
 
 def _soft(specimen: Specimen, settings: SweepSettings) -> Iterator[Point]:
     for power in _through_one(_HIGHEST_POWER, settings.steps, settings.steps // 3):
-        yield Point(power, soft_threshold(specimen.whole, power))
+        yield Point(power, soft_threshold(specimen.positive, power))
 
 
 def _gamma(specimen: Specimen, settings: SweepSettings) -> Iterator[Point]:
-    edges = soft_threshold(specimen.whole, 1)
+    edges = soft_threshold(specimen.positive, 1)
     for gamma in _through_one(settings.highest_gamma, settings.steps, 1):
         yield Point(gamma, edges, gamma=gamma)
 
@@ -112,7 +113,7 @@ def _rewired(sign: int, specimen: Specimen, settings: SweepSettings) -> Iterator
 
 SWEEPS: dict[str, Sweep] = {
     "soft": Sweep("Soft thresholding", "Power of the weights", _soft, logarithmic=True),
-    "weight": Sweep("Windows of edge weight", "Percentile of weight, weak to strong", _by_weight),
+    "weight": Sweep("Windows of edge weight", "Percentile of weight, low to high", _by_weight),
     "length": Sweep(
         "Windows of edge length",
         "Percentile of length, short to long",

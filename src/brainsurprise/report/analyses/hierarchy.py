@@ -170,8 +170,8 @@ def plot_similarity(
     scatter.plot(nmi["finest"][pairs], nmi["top"][pairs], ".", color=MUTED, markersize=2)
     if representative is not None:
         own = nmi["finest"][representative], nmi["top"][representative]
-        scatter.plot(*own, ".", color=ALERT, markersize=3, label="most representative")
-        scatter.legend(loc="upper left", handletextpad=0, borderaxespad=0)
+        scatter.plot(*own, ".", color=ALERT, markersize=3, label="with the most representative")
+        figure.legend(loc="outside lower right", handletextpad=0)
     scatter.set(xlabel="NMI, finest level", ylabel="NMI, top level", title="Pairs of subjects")
     scatter.xaxis.set_major_locator(MaxNLocator(4))
     return figure

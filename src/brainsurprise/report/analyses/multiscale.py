@@ -49,7 +49,8 @@ def plot_subjects(
             mean, error = curves.mean(axis=1), curves.sem(axis=1).fillna(0)
             name = group or ("no group" if len(colours) > 1 else EVERYONE)
             colour = colours.get(str(group), INK)
-            axes.plot(curves, color=colour, linewidth=0.3, alpha=0.2, zorder=1)
+            faint = min(0.6, 1.2 / np.sqrt(curves.shape[1]))
+            axes.plot(curves, color=colour, linewidth=0.3, alpha=faint, zorder=1)
             axes.fill_between(mean.index, mean - error, mean + error, color=colour, alpha=0.3, lw=0)
             axes.plot(mean, color=colour, label=f"{plain(name)} (n = {curves.shape[1]})")
         if tests is not None and points is not None:
@@ -101,13 +102,19 @@ def _panels(rows: pd.DataFrame, sweep: str, whose: str) -> tuple[Figure, dict[st
     if sweep == "gamma":
         measures = [m for m in measures if m not in ("log_bipartivity", "split_crossing")]
     n_rows = -(-len(measures) // 3)
-    figure = new_figure(height_in=0.6 + 1.85 * n_rows)
-    figure.suptitle(f"{SWEEPS[sweep].title}: {whose}", size=10)
+    # Fixed margins: solving for them would double the time that these figures take.
+    legend_in = 0.16 * -(-(len(rows.groupby(["kind", "group"])) + len(MODELS)) // 4)
+    height = 0.45 + legend_in + 1.95 * n_rows
+    figure = new_figure(height_in=height, constrained=False)
+    bottom, top = (0.5 + legend_in) / height, 1 - 0.65 / height
+    figure.subplots_adjust(0.07, bottom, 0.98, top, wspace=0.28, hspace=0.62)
+    figure.suptitle(f"{SWEEPS[sweep].title}: {whose}", y=1 - 0.05 / height, size=10)
     panels = {m: figure.add_subplot(n_rows, 3, place) for place, m in enumerate(measures, start=1)}
     for measure, axes in panels.items():
-        axes.set_title(MEASURES[measure], size=8)
+        axes.set_title(MEASURES[measure], y=1, size=8)
+        axes.locator_params(nbins=5)
         axes.set_xlabel(SWEEPS[sweep].axis, size=7)
-        if measure == "log_bipartivity":
+        if measure == "log_bipartivity" and rows[measure].min() < -30:
             # Dense networks reach hundreds of decades below the sparse ones.
             axes.set_yscale("symlog", linthresh=1, linscale=0.5)
             axes.yaxis.set_major_formatter("{x:g}")
@@ -142,10 +149,10 @@ def _mark_test(
     """Add the curve's test to the title, and star the points of a curve that differs."""
     test = tests[(tests["sweep"] == sweep) & (tests["measure"] == measure)]
     if test.empty:
-        axes.set_title(f"{MEASURES[measure]}\nthe same in all subjects", size=8)
+        axes.set_title(f"{MEASURES[measure]}\nthe same in all subjects", y=1, size=8)
         return
     p_value, q_value = test.iloc[0][["p_value", "q_value"]]
-    axes.set_title(f"{MEASURES[measure]}\np = {p_value:.2g}, q = {q_value:.2g}", size=8)
+    axes.set_title(f"{MEASURES[measure]}\np = {p_value:.2g}, q = {q_value:.2g}", y=1, size=8)
     if q_value < ALPHA:
         own = points[(points["sweep"] == sweep) & (points["measure"] == measure)]
         starred = own.loc[own["p_value"] < ALPHA, "x"]
@@ -155,4 +162,5 @@ def _mark_test(
 
 def _legend(figure: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
-    figure.legend(handles, labels, loc="outside lower center", ncols=min(len(labels), 4))
+    place = "outside lower center" if figure.get_constrained_layout() else "lower center"
+    figure.legend(handles, labels, loc=place, ncols=min(len(labels), 4))

@@ -34,7 +34,7 @@ REWIRING = (
 SPLITS = (
     "The two sides (purple, orange) that most edges run between, in the first and last window of "
     "the network of all subjects. Grey nodes are undecided. Even a random graph has well over "
-    "half its edges across its best split."
+    "half its edges across its split; at half or less, no two sides were found."
 )
 
 TABLES = {
@@ -46,7 +46,8 @@ TABLES = {
 
 _SWEEP_CAPTIONS = {
     "soft": "Every positive weight is raised to a power. At 1 the network is as measured; to the "
-    "left all edges count more alike, and to the right only the strongest matter.",
+    "left all edges count more alike, and to the right only the strongest matter. "
+    "Bipartivity rises here in any network, as the weights shrink: read it against the models.",
     "weight": "Each point keeps only a window of {weight:.3g} % of the connections, all given "
     "weight 1, from the weakest to the strongest. With signed correlations the windows on the left "
     "hold the most negative ones.",
@@ -81,9 +82,9 @@ def subjects_caption(tested: bool) -> str:
 def findings(table: pd.DataFrame, tests: pd.DataFrame | None) -> list[str]:
     """Put the ends and peaks of the whole sample's curves, and the tests, into sentences."""
     everyone = table[(table["kind"] == "group") & (table["name"] == EVERYONE)]
-    said = []
+    said = [_verdict(tests)] if tests is not None and len(tests) else []
     for sweep, first, last in (
-        ("weight", "weakest", "strongest"),
+        ("weight", "lowest-weighted", "highest-weighted"),
         ("length", "shortest", "longest"),
     ):
         if len(values := everyone.loc[everyone["sweep"] == sweep, "modularity"]):
@@ -97,8 +98,6 @@ def findings(table: pd.DataFrame, tests: pd.DataFrame | None) -> list[str]:
             f"Of the resolutions tried, Surprise is highest at γ = {peak['x']:.3g}, where the "
             f"unthresholded network has {peak['n_modules']:.0f} modules of two or more nodes."
         )
-    if tests is not None and len(tests):
-        said.append(_verdict(tests))
     return said
 
 
