@@ -85,7 +85,7 @@ def _laplacian(weights: Weights) -> Array:
     return np.diag(adjacency.sum(axis=1)) - adjacency
 
 
-def _exact_zeros(energies: Array) -> Array:
+def _exact_zeros(energies: NDArray[np.floating]) -> Array:
     """Remove the rounding error of zero energies, which a large beta would magnify."""
     noise = 8 * len(energies) * np.finfo(float).eps * energies.max()
     return np.where(energies > noise, energies, 0.0)

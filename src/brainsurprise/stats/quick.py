@@ -5,6 +5,7 @@ They give what ``Cohort.mean``, ``sparsify`` and ``node_roles`` give, mostly wit
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 from scipy import sparse
 
 from brainsurprise.networks.cohort import Cohort
@@ -22,7 +23,8 @@ def stack_edges(cohort: Cohort, rows: Codes) -> Array:
 
 def quick_mean(cohort: Cohort, edges: Array, members: Codes) -> Array:
     """Return the group matrix of some rows of the cohort's stacked edges."""
-    return cohort.from_sums(*_sum_present(edges, members), len(members))
+    total, counts = _sum_present(edges, members)
+    return cohort.from_sums(total, counts, len(members))
 
 
 def quick_sparsify(matrix: Array, rule: ThresholdRule) -> Network:
@@ -78,7 +80,7 @@ def _weakest_tree_edge(matrix: Array, nodes: Codes) -> float:
 
 
 @njit(nogil=True, cache=True)
-def _cut(matrix: Array, nodes: Codes, cutoff: float) -> tuple[Array, Codes, Codes]:
+def _cut(matrix: Array, nodes: Codes, cutoff: float) -> tuple[Array, NDArray, NDArray]:
     """Return the CSR arrays of the edges that reach a positive cut-off."""
     n, count = len(nodes), 0
     weights, columns = np.empty(n * n), np.empty(n * n, np.int32)
