@@ -8,6 +8,7 @@ from brainsurprise.io.study import StudyRecord
 from brainsurprise.io.tsv import read_tsv
 from brainsurprise.report.study import write_study_report
 
+FADED = "#c8ccd0"
 SHOWN = "[data-network]:not([hidden])"
 NO_WEBGL = """
 const real = HTMLCanvasElement.prototype.getContext;
@@ -20,7 +21,8 @@ HTMLCanvasElement.prototype.getContext = function (kind, ...rest) {
 def chosen_on_brain(seen):
     """Return the MNI x of the nodes that are drawn in colour, and their colours."""
     trace = seen.plot("brain", "({x: plot.data.at(-1).x, colours: plot.data.at(-1).marker.color})")
-    return sorted(trace["x"]), set(trace["colours"])
+    chosen = [pair for pair in zip(trace["x"], trace["colours"], strict=True) if pair[1] != FADED]
+    return sorted(x for x, _ in chosen), {colour for _, colour in chosen}
 
 
 def click_at(seen, name, x, y):
@@ -71,6 +73,16 @@ def test_selecting_a_module_and_switching_group(output, request, visit):
         x_mm, colours_after = chosen_on_brain(seen)
         assert x_mm == pytest.approx(sorted(after["x"][after["module"] == like]), abs=0.051)
         assert colours_after == colours
+
+        # The pointer reaches a node through the cortex, and a click selects it.
+        seen.page.click("[data-clear]")
+        seen.settle()
+        seen.page.hover("#brain")
+        name = seen.page.locator("#brain .hovertext .line").first.text_content()
+        seen.page.click("#brain")
+        seen.settle()
+        assert seen.page.inner_text("#selected").split(" (")[0] == name
+        assert name in set(after["name"])
 
 
 def test_a_phone_without_webgl_gets_a_flat_brain_and_the_subjects_pages(demo_output, visit):

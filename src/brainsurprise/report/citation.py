@@ -85,7 +85,8 @@ def describe_methods(
             + scan_methods.exclusion(n_excluded, runs, options)
         )
     if networks:
-        paragraphs.append(_nodes(study, options) + _edges(study, options, networks))
+        edges = _edges(study, options, networks)
+        paragraphs.append(_nodes(study, options) + edges + _missing(options, networks))
         paragraphs.append(_threshold(options, networks) + _modules(options, networks))
     else:
         opening.append("No subject was left for a group network.")
@@ -156,25 +157,28 @@ def _edges(study: StudyRecord, options: Options, networks: Sequence[NetworkResul
             f"A network was built for all {count(len(study.subjects), 'subject')} and one for each "
             f"level of “{study.group_by}”: {listing(groups)}."
         )
-    if any(network.summary.missing_parcels for network in networks):
-        missing = span(len(network.summary.missing_parcels) for network in networks)
-        sentences.append(
-            f"Parcels that no subject had, or fewer than "
-            f"{100 * options.network.min_subject_fraction:g}% of them, were left out ({missing})."
-        )
     return sentences
+
+
+def _missing(options: Options, networks: Sequence[NetworkResult]) -> list[str]:
+    counts = [len(network.summary.missing_parcels) for network in networks]
+    share = options.network.min_subject_fraction
+    who = f"fewer than {100 * share:g}% of a network's subjects" if share else "no subject"
+    total = networks[0].summary.n_nodes + counts[0]
+    return [f"Parcels that {who} had were left out ({span(counts)} of {total:,})."] * any(counts)
 
 
 def _threshold(options: Options, networks: Sequence[NetworkResult]) -> list[str]:
     rule, summaries = options.network.rule, [network.summary for network in networks]
-    density = span((100 * summary.density for summary in summaries), ".3g")
+    percents = [100 * summary.density for summary in summaries]
+    density = span(percents, ".1f" if min(percents) >= 1 else ".2g")
     if rule.kind == "none":
         text = f"No threshold was applied, and every positive edge was kept (density {density}%)."
     else:
         whole = rule.giant_fraction == 1
         who = "it stays" if whole else f"{100 * rule.giant_fraction:g}% of its nodes stay"
         how = _THRESHOLDS[rule.kind].format(value=rule.value, percent=100 * rule.value, who=who)
-        cutoff = span((summary.threshold for summary in summaries), ".4g")
+        cutoff = span((summary.threshold for summary in summaries), "#.4g")
         text = (
             f"{'Each' if len(networks) > 1 else 'The'} network was thresholded {how}, using "
             f"positive edges only. The cut-off was {cutoff} and the density {density}%."

@@ -27,9 +27,10 @@ def summarise(
     study: StudyRecord, networks: Sequence[NetworkResult], further_warnings: Iterable[str] = ()
 ) -> Overview:
     """Sum up a study. A warning that several networks share is given once."""
-    warnings = [*study.warnings, *further_warnings]
+    # Those that bear on the results come before those about single files, which may be many.
     of_networks = [(n, text) for n in networks for text in n.summary.warnings]
-    warnings += _once_each([(n, text) for n, text in of_networks if text not in warnings], networks)
+    results = _once_each([each for each in of_networks if each[1] not in study.warnings], networks)
+    warnings = [*further_warnings, *results, *study.warnings]
     missing = [
         (network, f"{listing(parcels, _MOST_NAMES)}.")
         for network in networks

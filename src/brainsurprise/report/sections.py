@@ -7,7 +7,7 @@ import pandas as pd
 
 from brainsurprise.io import names
 from brainsurprise.io.analysis import Findings
-from brainsurprise.io.study import AnalysisEntry
+from brainsurprise.io.study import AnalysisEntry, StudyRecord
 from brainsurprise.io.tsv import read_tsv
 from brainsurprise.report.page import Picture, embed_file
 from brainsurprise.report.tables import Cell, Table, page_table
@@ -64,9 +64,13 @@ def analysis_section(out_dir: Path, entry: AnalysisEntry) -> AnalysisSection:
     return AnalysisSection(title, findings, pictures, tables)
 
 
-def quality_table(out_dir: Path, name: str) -> Table:
-    """Read the QC table: verdicts first, subjects linked to their pages, empty columns left out."""
-    frame = read_tsv(out_dir / name).dropna(axis=1, how="all")
+def quality_table(out_dir: Path, study: StudyRecord) -> Table:
+    """Read the QC table: verdicts first, subjects linked to their pages, empty columns left out.
+
+    A study that began from time series or matrices has none, and its subjects are listed instead.
+    """
+    frame = read_tsv(out_dir / study.qc) if study.qc else _subjects(study)
+    frame = frame.dropna(axis=1, how="all")
     if frame.empty:
         return page_table(frame)
     # `source` only repeats the subject, session, task and run.
@@ -78,6 +82,12 @@ def quality_table(out_dir: Path, name: str) -> Table:
     )
     frame = frame.fillna({"reason": "", "warnings": ""})
     return page_table(frame, titles={column: _qc_title(column) for column in frame})
+
+
+def _subjects(study: StudyRecord) -> pd.DataFrame:
+    rows = [(subject, True, None, group or None) for subject, group in study.subjects.items()]
+    rows += [(subject, False, reason, None) for subject, reason in study.left_out.items()]
+    return pd.DataFrame(rows, columns=[*_QC_FIRST, "group"], dtype=object)
 
 
 def _qc_title(column: str) -> str:

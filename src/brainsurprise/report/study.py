@@ -38,6 +38,6 @@ def write_study_report(out_dir: Path) -> Path:
         choices=choices(networks) if networks else {},
         data=explorer_data(networks) if networks else "",
         analyses=analyses,
-        quality=quality_table(out_dir, study.qc) if study.qc else None,
+        quality=quality_table(out_dir, study),
         methods=methods,
     )

@@ -81,7 +81,8 @@ def brain() -> NDArray:
 @cache
 def pale_anatomy() -> NDArray:
     """Return the template as it prints best: light greys on white."""
-    return 1 - brain() * 0.62 * (1.08 - anatomy())
+    inside = np.clip(2 * ndimage.gaussian_filter(brain(), 0.9) - 1, 0, 1)
+    return 1 - inside * 0.62 * (1.08 - anatomy())
 
 
 def outline(plane: NDArray, level: float = 0.5) -> list[NDArray]:

@@ -3,13 +3,14 @@
 
 const HAS_WEBGL = Boolean(document.createElement("canvas").getContext("webgl"));
 
-// `across` and `up` are the MNI axes of the flat picture; `flip` makes it a true view.
+// `across` and `up` are the MNI axes of the picture; `flip` makes the flat one a true view.
 const CAMERAS = {
   left: { eye: [-1, 0, 0], across: "y", up: "z", flip: true },
   right: { eye: [1, 0, 0], across: "y", up: "z" },
-  top: { eye: [0, -0.001, 1], across: "x", up: "y" },
+  top: { eye: [0, 0, 1], across: "x", up: "y" },
   back: { eye: [0, -1, 0], across: "x", up: "z" },
 };
+// From the side or the back, the markers lie below the brain, clear of the nodes.
 const SIDES = [
   { text: "L", x: -82, y: -18, z: -66 },
   { text: "R", x: 82, y: -18, z: -66 },
@@ -24,7 +25,7 @@ function neighboursOf({ matrix }, node) {
   return [...matrix.rows[node].keys()].filter((other) => matrix.rows[node][other] !== null);
 }
 
-/** Return traces in MNI x, y and z: the selected node's edges, the other nodes, the chosen ones. */
+/** Return traces in MNI x, y and z: the selected node's edges, and the nodes. */
 function brainTraces(network, selection) {
   const { x, y, z, hub } = { ...network.nodes, z: network.nodes.zMm };
   const placed = [...hub.keys()].filter((node) => x[node] !== null);
@@ -33,22 +34,22 @@ function brainTraces(network, selection) {
   const shown = (node) => isChosen(network, selection, node) || linked.has(node);
   const at = (nodes) => Object.fromEntries(
     Object.entries({ x, y, z }).map(([axis, values]) => [axis, nodes.map((node) => values[node] ?? null)]));
-  const markers = (nodes, marker) => ({
-    ...at(nodes), mode: "markers", customdata: nodes, hoverinfo: "text", marker,
-    text: nodes.map((node) => hoverText(network, node)),
-  });
-  const bright = placed.filter(shown);
   const base = placed.length > 2000 ? 5 : 9;
+  const scale = (node) => (node === selection.node ? 2.8 : !shown(node) ? 0.4 : hub[node] ? 1.9 : 1);
   return [
     {
       ...at(neighbours.flatMap((other) => [selection.node, other, null])),
       mode: "lines", hoverinfo: "skip", line: { color: "#52606d", width: 1.5 },
     },
-    markers(placed.filter((node) => !shown(node)), { color: FADED, size: 2 }),
-    markers(bright, {
-      color: bright.map((node) => colourOf(network, node)), opacity: 1, line: { width: 0 },
-      size: bright.map((node) => base * (node === selection.node ? 2.8 : hub[node] ? 1.9 : 1)),
-    }),
+    // Nodes keep their place in this trace, or a label that is open would pass to another node.
+    {
+      ...at(placed), mode: "markers", customdata: placed, hoverinfo: "text",
+      text: placed.map((node) => hoverText(network, node)),
+      marker: {
+        color: placed.map((node) => (shown(node) ? colourOf(network, node) : FADED)),
+        size: placed.map((node) => base * scale(node)), opacity: 1, line: { width: 0 },
+      },
+    },
   ];
 }
 
@@ -67,17 +68,20 @@ async function drawSolidBrain(element, cortex, traces, layout, view) {
   const scene = {
     xaxis: hidden([-100, 100]), yaxis: hidden([-118, 82]), zaxis: hidden([-95, 105]),
     aspectmode: "manual", aspectratio: { x: side, y: side, z: side }, uirevision: view.revision,
-    camera: { eye: { x, y, z }, projection: { type: "orthographic" } },
-    annotations: SIDES.map((marker) => ({ ...marker, showarrow: false, bgcolor: "#ffffffcc" }))
+    dragmode: "orbit",
+    camera: { eye: { x, y, z }, up: { x: 0, y: 0, z: 0, [CAMERAS[view.name].up]: 1 }, projection: { type: "orthographic" } },
+    annotations: SIDES.map((marker) => ({ ...marker, z: view.name === "top" ? 5 : marker.z, showarrow: false, bgcolor: "#ffffffcc" }))
       // Seen end on, a pair of markers would lie on top of each other.
       .filter(({ text }) => !{ left: "R", right: "L", back: "A" }[view.name]?.includes(text)),
   };
   const solid = traces.map((trace) => ({ ...trace, type: "scatter3d" }));
   await Plotly.react(element, [mesh, ...solid], { ...layout, scene }, { ...PLOT_CONFIG, scrollZoom: false });
   // Plotly has no setting to let the pointer through a surface to the markers inside it.
-  for (const object of element._fullLayout.scene._scene?.glplot?.objects ?? []) {
+  const stage = element._fullLayout.scene._scene?.glplot;
+  for (const object of stage?.objects ?? []) {
     if (object._trace?.data?.type === "mesh3d") object.drawPick = () => {};
   }
+  stage?.update?.({});
 }
 
 function drawFlatBrain(element, cortex, traces, layout, view) {
