@@ -23,6 +23,7 @@ from brainsurprise.networks.roles import node_roles
 from brainsurprise.networks.threshold import Network
 from brainsurprise.nodes.base import Step, StepInputs
 from brainsurprise.parcellation.atlas import paint, unplaced_parcels
+from brainsurprise.report.blocks import module_blocks
 
 MAPS = {
     "dseg": ("module", np.int32),
@@ -47,6 +48,7 @@ class _DescribeModulesOutputs(TraitedSpec):
     nodes = File(exists=True)
     summary = File(exists=True)
     edges = File(exists=True, desc="not for very large networks")
+    blocks = File(exists=True, desc="for very large networks: the sorted matrix, reduced")
     graphml = File(exists=True, desc="not for very large networks")
 
 
@@ -74,6 +76,9 @@ class DescribeModules(Step):
         if network.n_edges <= MAX_LISTED_EDGES:
             outputs["edges"] = write_edges(folder / "edges.tsv", network, parcels)
             outputs["graphml"] = write_graphml(folder / "network.graphml", network, nodes)
+        else:
+            blocks = pd.DataFrame(module_blocks(network.weights, partition.labels))
+            outputs["blocks"] = write_tsv(folder / "blocks.tsv", blocks, digits=4)
         return outputs
 
     def _summary(

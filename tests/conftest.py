@@ -1,7 +1,10 @@
 import os
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -23,3 +26,52 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"A skip is a failure in CI: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session")
+def command():
+    """Run the installed command as a user would, and return the finished process."""
+
+    def run(*words, status=0):
+        line = [sys.executable, "-m", "brainsurprise", *map(str, words)]
+        done = subprocess.run(line, capture_output=True, text=True, timeout=900)
+        assert done.returncode == status, done.stdout + done.stderr
+        assert "Traceback" not in done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def made_once(tmp_path_factory, worker_id):
+    """Build a folder once for all test processes. Tests must not change it."""
+    root = tmp_path_factory.getbasetemp()
+    root = root if worker_id == "master" else root.parent
+
+    def make(name, build):
+        with FileLock(root / f"{name}.lock"):
+            if not (root / f"{name}.log").exists():
+                (root / f"{name}.log").write_text(getattr(build(root / name), "stdout", ""))
+        return root / name
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def demo_output(made_once, command):
+    return made_once("demo", lambda out: command("demo", out)) / "results"
+
+
+@pytest.fixture(scope="session")
+def abide_output(made_once, command, data_dir):
+    words = ["network", *(data_dir / "abide-nyu").glob("*.1D"), "--group-by", "group"]
+    words += ["--participants", data_dir / "abide-nyu/participants.tsv"]
+    words += ["--atlas", data_dir / "atlases/cc400_roi_atlas.nii.gz"]
+    words += ["--atlas-labels", data_dir / "atlases/CC400_ROI_labels.csv"]
+    return made_once("abide", lambda out: command(*words, "--out", out))
+
+
+@pytest.fixture(scope="session")
+def forrest_output(made_once, command, data_dir):
+    words = ["all", "--denoise", "9p", "p0"]
+    return made_once("forrest", lambda out: command(data_dir / "studyforrest", out, *words))

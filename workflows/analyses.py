@@ -29,17 +29,18 @@ def init_analysis_wf(
     options: Options,
     *,
     keys: list[Key],
+    n_cohorts: int,
     atlas_image: Path | None,
     n_threads: int,
     name: str,
 ) -> Workflow:
     """Run one analysis.
 
-    Inputs: ``cohorts_<i>`` for each denoiser in ``keys``, and ``networks_<i>`` and
+    Inputs: ``cohorts_<i>`` for each denoiser to analyse, and ``networks_<i>`` and
     ``partitions_<i>`` for each key, counting from 0. Output: ``files``.
     """
     interface = requested_analyses(options)[analysis]
-    counts = {"cohorts": len({k[0] for k in keys}), "networks": len(keys), "partitions": len(keys)}
+    counts = {"cohorts": n_cohorts, "networks": len(keys), "partitions": len(keys)}
     fields = [f"{kind}_{i}" for kind, count in counts.items() for i in range(count)]
     workflow = Workflow(name=name)
     inputnode = Node(IdentityInterface(fields), name="inputnode")

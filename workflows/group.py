@@ -89,23 +89,25 @@ def init_group_wf(
             networks[place] = outputs.pop("network")
             outputs["edges"] = (found, "outputnode.edges")
         workflow.connect(*networks[place], found, "inputnode.network")
-        own = [key for key in (*TABLES, *(MAPS if inputs.atlas_image else ())) if key != "edges"]
-        outputs |= {key: (found, f"outputnode.{key}") for key in own}
+        made = [key for key in (*TABLES, *(MAPS if inputs.atlas_image else ())) if key != "edges"]
+        outputs |= {key: (found, f"outputnode.{key}") for key in made}
         named = {entry.files[key]: output for key, output in outputs.items()}
         publish(workflow, named, out_dir, f"publish_{slug(entry.stem)}")
         modules[*place, entry.method] = found
     for analysis in planned_analyses(options, inputs):
-        keys = [key for key in modules if analysis.denoise in (None, key[0])]
+        # It sees every network, so that its figures colour the modules as the report does.
+        keys, own = list(modules), [d for d in cohorts if analysis.denoise in (None, d)]
         title = f"{names.analysis_prefix(analysis.denoise)}{analysis.name}"
         part = init_analysis_wf(
             analysis.name,
             options,
             keys=keys,
+            n_cohorts=len(own),
             atlas_image=inputs.atlas_image,
             n_threads=n_procs,
             name=f"{title}_wf",
         )
-        for i, denoise in enumerate(dict.fromkeys(key[0] for key in keys)):
+        for i, denoise in enumerate(own):
             workflow.connect(cohorts[denoise], "cohort", part, f"inputnode.cohorts_{i}")
         for i, key in enumerate(keys):
             workflow.connect(*networks[key[:2]], part, f"inputnode.networks_{i}")

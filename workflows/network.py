@@ -7,7 +7,7 @@ from brainsurprise.io.study import NetworkSubjects
 from brainsurprise.nodes.network import DetectModules, Sparsify
 from brainsurprise.nodes.results import MAPS, DescribeModules, MapModules
 
-TABLES = ("nodes", "summary", "edges", "graphml")
+TABLES = ("nodes", "summary", "edges", "graphml", "blocks")
 
 
 def sparsify_node(options: NetworkOptions, name: str = "sparsify") -> Node:

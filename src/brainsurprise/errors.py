@@ -7,3 +7,9 @@ class InputError(ValueError):
 
 class Aborted(BaseException):
     """The whole run has to stop. Not an ``Exception``, which Nipype would put down to one node."""
+
+
+def some(names: list[str], limit: int = 8) -> str:
+    """List the first few names, and count the rest."""
+    more = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(names[:limit]) + more

@@ -25,7 +25,7 @@ from brainsurprise.config.parcellation import VOXELS
 from brainsurprise.config.provenance import run_settings
 from brainsurprise.denoising.cleaning import Band
 from brainsurprise.denoising.confounds import check_columns
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.io import names
 from brainsurprise.io.arrays import MAX_NODES
 from brainsurprise.io.bids import Dataset, Selection, is_fmriprep, read_filters
@@ -33,7 +33,6 @@ from brainsurprise.io.classifier import read_classifier
 from brainsurprise.io.discovery import fmriprep_runs, raw_runs
 from brainsurprise.io.fmriprep import read_confounds
 from brainsurprise.io.lab_labels import check_lab_labels
-from brainsurprise.io.participants import some
 from brainsurprise.io.qc import qc_table
 from brainsurprise.io.run_record import RunRecord
 from brainsurprise.io.runs import Run

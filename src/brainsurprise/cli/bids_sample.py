@@ -8,11 +8,11 @@ import pandas as pd
 from brainsurprise.cli.group_level import Sample
 from brainsurprise.cli.job import Job
 from brainsurprise.config.options import Options
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.io import names
 from brainsurprise.io.cohort_plan import CohortPlan, Source
 from brainsurprise.io.identifiers import match_labels
-from brainsurprise.io.participants import ID, read_participants, some, with_groups
+from brainsurprise.io.participants import ID, read_participants, with_groups
 from brainsurprise.io.run_record import RunRecord
 from brainsurprise.io.runs import Run, entities
 from brainsurprise.networks.cohort import group_rows

@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from brainsurprise.cli.job import Job, StoredNodes
+from brainsurprise.config.execution import ExecutionOptions
 from brainsurprise.config.options import Options
 from brainsurprise.errors import InputError
 from brainsurprise.io import names
@@ -26,6 +27,8 @@ from brainsurprise.workflows.group import (
     planned_analyses,
     planned_networks,
 )
+
+_RESOURCES = set(ExecutionOptions.model_fields) - {"random_seed"}
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,7 @@ def _index(
     ]
     return StudyRecord(
         software=software_versions(),
+        settings=job.options.model_dump(mode="json", exclude={"execution": _RESOURCES}),
         origin=sample.origin,
         atlas=nodes.atlas_name,
         atlas_image=names.ATLAS if nodes.atlas_image else None,

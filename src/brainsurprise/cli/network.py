@@ -21,12 +21,12 @@ from brainsurprise.cli.terminal import Terminal
 from brainsurprise.config.files import load_options
 from brainsurprise.config.options import Options
 from brainsurprise.config.parcellation import VOXELS
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.io import layout, names
 from brainsurprise.io.cohort_plan import CohortPlan, Source
 from brainsurprise.io.derivative import describe_input
 from brainsurprise.io.identifiers import match_subjects, name_subjects
-from brainsurprise.io.participants import ID, read_participants, some, with_groups
+from brainsurprise.io.participants import ID, read_participants, with_groups
 from brainsurprise.io.run_record import InputFile
 from brainsurprise.networks.correlation import MIN_VOLUMES
 from brainsurprise.networks.wavelet import volumes_needed

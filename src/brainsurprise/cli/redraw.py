@@ -8,9 +8,8 @@ from brainsurprise.cli.parser import given_flags
 from brainsurprise.cli.summary import study_page
 from brainsurprise.cli.terminal import Terminal
 from brainsurprise.config.files import load_options
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.io import names
-from brainsurprise.io.participants import some
 from brainsurprise.io.run_record import find_run_records
 from brainsurprise.workflows.reports import STUDY_PAGE
 

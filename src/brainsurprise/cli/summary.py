@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from brainsurprise.cli.job import Job
+from brainsurprise.errors import some
 from brainsurprise.io import names
 from brainsurprise.io.analysis import Findings
-from brainsurprise.io.participants import some
 from brainsurprise.io.study import NetworkSummary, StudyRecord
 from brainsurprise.modules.detect import METHODS
 
@@ -45,10 +45,11 @@ def _say_networks(job: Job, study: StudyRecord) -> None:
         )
         if found.method != job.options.network.method[0]:
             continue
+        cut = f"at threshold {found.threshold:.6f}" if found.threshold else "with no threshold"
         set_by = f", set by {found.weak_node}" if found.weak_node else ""
         job.terminal.say(
             f"  {_count(found.n_subjects, 'subject')}, {_count(found.n_nodes, 'node')}, "
-            f"{_count(found.n_edges, 'edge')} at threshold {found.threshold:.6f}{set_by}"
+            f"{_count(found.n_edges, 'edge')} {cut}{set_by}"
         )
         if found.missing_parcels:
             job.terminal.say(f"  Left out for want of data: {some(found.missing_parcels, 4)}")

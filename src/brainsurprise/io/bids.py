@@ -8,9 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.io.derivative import generators
-from brainsurprise.io.participants import some
 from brainsurprise.io.runs import entities, natural_order
 from brainsurprise.io.text import read_json
 
@@ -101,8 +100,9 @@ class Dataset:
         if not found:
             sought = "".join(f", {key} {value}" for key, value in query.items())
             raise InputError(
-                f"No BOLD run was found in {self.root}: looked for sub-*/[ses-*/]func/*_bold.nii[.gz]"
-                f"{sought}. " + (f"The runs there have {there}." if there else "There are none.")
+                f"No BOLD run was found in {self.root}: looked for "
+                f"sub-*/[ses-*/]func/*_bold.nii[.gz]{sought}. "
+                + (f"The runs there have {there}." if there else "There are none.")
             )
         if unknown:
             logger.warning("No run has the label %s. There are: %s.", some(sorted(unknown)), there)

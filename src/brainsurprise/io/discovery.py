@@ -7,10 +7,9 @@ from dataclasses import replace
 from math import prod
 from pathlib import Path
 
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.io.bids import Dataset
 from brainsurprise.io.images import open_image
-from brainsurprise.io.participants import some
 from brainsurprise.io.runs import Run, entities, join_entities, repetition_time
 
 logger = logging.getLogger(__name__)

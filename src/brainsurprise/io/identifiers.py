@@ -4,8 +4,7 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from brainsurprise.errors import InputError
-from brainsurprise.io.participants import some
+from brainsurprise.errors import InputError, some
 
 _Tokens = tuple[str, ...]
 

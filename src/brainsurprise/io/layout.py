@@ -9,10 +9,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.io.arrays import MAX_NODES, read_array
 from brainsurprise.io.numeric import NumericTable
-from brainsurprise.io.participants import some
 from brainsurprise.networks.correlation import usable_columns
 from brainsurprise.networks.weights import ASYMMETRY_TOLERANCE
 

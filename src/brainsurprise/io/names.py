@@ -44,6 +44,7 @@ NETWORK_FILES = {
     "relmat": "relmat.tsv",
     "percolation": "percolation.tsv",
     "edges": "edges.tsv",
+    "blocks": "blocks.tsv",
     "nodes": "nodes.tsv",
     "summary": "summary.json",
     "graphml": "network.graphml",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.io.cells import (
     SPACES,
     Row,
@@ -133,9 +133,3 @@ def with_groups(subjects: pd.DataFrame, group_by: str | None, path: Path | None)
             some(ungrouped),
         )
     return subjects.assign(**{GROUP_COLUMN: groups})
-
-
-def some(names: list[str], limit: int = 8) -> str:
-    """List the first few names, and count the rest."""
-    more = f" and {len(names) - limit} more" if len(names) > limit else ""
-    return ", ".join(names[:limit]) + more

@@ -1,5 +1,7 @@
 """``group/study.json`` and ``summary.json``: the index of the group's results, and one network."""
 
+from typing import Any
+
 from pydantic import Field
 
 from brainsurprise.io.record import Part, Record
@@ -74,6 +76,7 @@ class StudyRecord(Record):
     """
 
     software: dict[str, str]
+    settings: dict[str, Any] = Field(default_factory=dict)
     origin: str
     atlas: str | None = None
     atlas_image: str | None = None

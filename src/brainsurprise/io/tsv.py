@@ -55,7 +55,6 @@ def read_tsv(path: Path | str, text_columns: tuple[str, ...] = _TEXT_COLUMNS) ->
         na_values=[MISSING],
         keep_default_na=False,
         dtype=dict.fromkeys(text_columns, str),
-        float_precision="round_trip",
     ).rename(columns=unguard)
     for position, dtype in enumerate(table.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):

@@ -1,0 +1,66 @@
+"""Write docs/options.md from the options' own descriptions: python docs/write_options.py."""
+
+from pathlib import Path
+
+from brainsurprise.cli.parser import BIDS_ONLY, NETWORK_ONLY, choices, shown_default
+from brainsurprise.config.files import presets
+from brainsurprise.config.options import SECTIONS
+
+INTRODUCTION = """\
+# Options
+
+Every option is both a flag and a key of a TOML file: `--group-by site` is `group_by = "site"`
+under `[groups]`. `--config` takes such a file or a preset's name, and flags override it. In a
+file, a relative path starts from the file's folder. A switch is turned off by `--no-…`, and a flag
+may be spelled with `_` for `-`.
+
+```toml
+[denoising]
+denoise = ["9p", "fix"]
+
+[groups]
+group_by = "diagnosis"
+analyses = ["compare"]
+```
+
+These are flags only:
+
+| Flag | Meaning |
+| --- | --- |
+| `--config` | A preset's name or a TOML file. |
+| `--out` | The output folder of `network`. |
+| `--reports-only` | Draw the pages again and compute nothing. |
+| `-v`, `--verbose` | Name each step as it starts. Twice: show Nipype's log. |
+| `--version` | Print the version. |
+
+`-w` is short for `--work-dir` and `-t` for `--task-id`. fMRIPrep's `--n-cpus`, `--nthreads` and
+`--mem-mb` stand for `--nprocs` and `--mem`.
+
+## Presets
+
+| Name | Settings |
+| --- | --- |"""
+
+
+def page() -> str:
+    """Return the page."""
+    lines = [INTRODUCTION]
+    for name, path in presets().items():
+        comment = path.read_text(encoding="utf-8").split("\n\n")[0].splitlines()
+        lines.append(f"| `{name}` | {' '.join(x[2:] for x in comment if x.startswith('# '))} |")
+    for section, kind in SECTIONS.items():
+        scope = " BIDS input only." * (section in BIDS_ONLY) + " `network` only." * (
+            section in NETWORK_ONLY
+        )
+        about = kind.__doc__.splitlines()[0].replace("``", "`")
+        lines += ["", f"## `[{section}]`", "", about + scope, ""]
+        lines += ["| Flag | Default | Meaning |", "| --- | --- | --- |"]
+        for name, field in kind.model_fields.items():
+            values = ", ".join(f"`{value}`" for value in choices(field.annotation))
+            meaning = field.description + (f" Values: {values}." if values else "")
+            lines.append(f"| `--{name.replace('_', '-')}` | {shown_default(field)} | {meaning} |")
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    Path(__file__).with_name("options.md").write_text(page(), encoding="utf-8")
