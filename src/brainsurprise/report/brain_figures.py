@@ -69,8 +69,9 @@ def largest_figure(network: NetworkResult, atlas: Overlay) -> Figure:
     _title(figure, f"{which} module{'s' * (which != 'Each')}: {network.title}")
     for place, (number, size) in enumerate(largest.items()):
         row, column = divmod(place, 4)
+        indent = max(0, 4 - len(largest)) / 2
         top_in = _TITLE_IN + row * row_in + _PANEL_TITLE_IN
-        axes = _band(figure, top_in, _PANEL_IN, left=column / 4 + 0.005, width=0.24)
+        axes = _band(figure, top_in, _PANEL_IN, left=(column + indent) / 4 + 0.005, width=0.24)
         members = network.nodes[network.nodes["module"] == number]
         draw_glass(axes, _painted(atlas, network, members), "xz")
         lines = textwrap.wrap(f"{network.module_title(number)}, n\xa0=\xa0{size}", 34, max_lines=3)

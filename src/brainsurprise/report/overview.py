@@ -73,7 +73,7 @@ def _headline(networks: Sequence[NetworkResult]) -> str:
     return (
         f"{first.title}: {count(summary.n_modules, 'module')} and "
         f"{count(summary.n_hubs, 'connector hub')} among {count(summary.n_nodes, 'node')}."
-        + (f" The table lists all {len(networks)} networks." if len(networks) > 1 else "")
+        + (" The table below lists every network." if len(networks) > 1 else "")
     )
 
 

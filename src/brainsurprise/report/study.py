@@ -20,7 +20,8 @@ def write_study_report(out_dir: Path) -> Path:
     """Draw ``report.html``, and all that goes with it, from the files in an output folder."""
     out_dir = Path(out_dir)
     study = StudyRecord.read(out_dir / names.STUDY)
-    settings = getattr(study, "settings", None)
+    # A later participant run may have rewritten the configuration file.
+    settings = study.settings
     options = Options.model_validate(settings) if settings else load_options(out_dir / names.CONFIG)
     rule = HubRule(options.network.hub_participation, options.network.hub_z)
     networks = read_networks(out_dir, study, rule)

@@ -25,10 +25,10 @@ _MOST_PARCELS = 200
 _WELL_COVERED = 0.9
 _FREEDOM_TITLES = {
     "volumes": "Volumes",
-    "censored": "Censored",
-    "ica": "ICA",
-    "filter": "Filter",
-    "regressors": "Regressors",
+    "censored": "− censored",
+    "ica": "− ICA",
+    "filter": "− filter",
+    "regressors": "− regressors",
     "left": "Left",
 }
 _OUTLINES = "The template's outlines should follow the brain's edge and white matter."
@@ -178,5 +178,5 @@ def _poorly_covered(parcels: pd.DataFrame) -> Table | None:
 
 
 def _freedom(record: RunRecord) -> Table:
-    rows = [{"Denoiser": name} | d.freedom.model_dump() for name, d in record.denoised.items()]
-    return page_table(pd.DataFrame(rows), titles=_FREEDOM_TITLES)
+    columns = {name: each.freedom.model_dump() for name, each in record.denoised.items()}
+    return page_table(pd.DataFrame(columns).rename(_FREEDOM_TITLES).reset_index(names="Step"))

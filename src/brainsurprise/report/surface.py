@@ -66,9 +66,9 @@ def surface_picture(overlay: Overlay, hemisphere: str, face: str) -> NDArray[np.
     """Return one view as RGB. A pixel takes the parcel nearest to the middle of the cortex."""
     raster = _raster(hemisphere, face)
     rows = np.zeros(len(raster.light), np.int32)
-    for voxels in raster.voxels[::-1]:
-        found = overlay.volume.ravel()[voxels]
-        rows = np.where(found > 0, found, rows)
+    for voxels in raster.voxels:
+        empty = np.flatnonzero(rows == 0)
+        rows[empty] = overlay.volume.ravel()[voxels[empty]]
     paint = overlay.rgba.astype(np.float32)[rows * raster.is_cortex]
     grey = raster.grey[:, None]
     picture = np.full((_HEIGHT, _WIDTH, 3), 255, np.uint8)
@@ -123,12 +123,15 @@ def _raster(hemisphere: str, face: str) -> _Raster:
         return np.einsum("pc,pc...->p...", weights, values.astype(np.float32)[corners])
 
     white, pial = (at_pixels(_in_mni(kind, hemisphere)) for kind in ("white", "pial"))
+    # Last come the next voxels, so that small gaps in an atlas do not pass for missing parcels.
+    points = [white + depth * (pial - white) for depth in _DEPTHS]
+    points += [points[0] + step for step in STEP_MM * np.vstack([np.eye(3), -np.eye(3)])]
     return _Raster(
         pixels,
         light=0.6 + 0.4 * np.abs(at_pixels(normals[:, 0])),
         grey=0.87 - 0.07 * np.tanh(3 * at_pixels(_read("sulc", hemisphere)[0])),
         is_cortex=at_pixels(_read("thick", hemisphere)[0]) > _MEDIAL_WALL_MM,
-        voxels=np.array([_voxels(white + depth * (pial - white)) for depth in _DEPTHS]),
+        voxels=np.array([_voxels(each) for each in points]),
     )
 
 
