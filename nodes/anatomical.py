@@ -37,7 +37,8 @@ class PrepareAnatomy(Step):
         for path in self.inputs.t1w_files:
             scan = read_scan(path, 3)
             # Submillimetre scans are large, and nothing below needs their detail.
-            images[scan.path.name] = Volume(scan.data, scan.affine).coarsened(1.4)
+            name = str(path) if scan.path.name in images else scan.path.name
+            images[name] = Volume(scan.data, scan.affine).coarsened(1.4)
             warnings += scan.warnings
         anatomy = prepare_anatomy(images, self.inputs.min_score, self.inputs.n_threads)
         anatomy = replace(anatomy, warnings=warnings + anatomy.warnings)

@@ -22,8 +22,6 @@ from brainsurprise.imaging.volume import Grid, Volume
 _USUAL_CONTRAST = (1.0, 0.85, 1.15)
 _SPACING_MM = 3.0
 _PROBE_MM = 6.0
-# The fit to the boundary is the more exact one, and is kept unless it costs more than this.
-_SCORE_SLACK = 0.03
 # A run shows too little detail for more than its outline and ventricles to be bent into place.
 _DIRECT_LEVEL = Level(4.0, 30, step_smoothing=3.0, total_smoothing=1.0)
 
@@ -47,6 +45,7 @@ def register_bold(
 ) -> Coregistration:
     """Register rigidly to the anatomy, or with None, affinely and smoothly to the template.
 
+    The fit to the white-matter boundary is kept unless it lowers the score, as it can in a slab.
     If the score is below ``min_score``, a second attempt starts from many more poses.
     """
     tissues = template_tissues() if anatomy is None else anatomy.tissues
@@ -58,7 +57,7 @@ def register_bold(
         refined = None if anatomy is None else refine_on_boundary(tissues, bold, warp.matrix)
         if refined is not None:
             score = model.score(bold, Warp(refined))
-            if score >= attempts[-1][0] - _SCORE_SLACK:
+            if score >= attempts[-1][0]:
                 attempts[-1] = (score, Warp(refined), True)
         if attempts[-1][0] >= min_score:
             break

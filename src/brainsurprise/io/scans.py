@@ -57,8 +57,8 @@ def read_echoes(
     """Read the echoes of a run, shortest first, and their echo times if there are several."""
     if len(paths) == 1:
         return [read_scan(paths[0], 4)], ()
-    times = _numbers(metadata.get("EchoTimes"))
-    if times is None or len(set(times)) != len(paths) or not all(0 < t < 1 for t in times):
+    times = _numbers(metadata.get("EchoTimes")) or ()
+    if not len(times) == len(set(times)) == len(paths) or not all(0 < t < 1 for t in times):
         raise InputError(
             f"{paths[0]} is one of {len(paths)} echoes, but their echo times are "
             f"{metadata.get('EchoTimes')}. Give each sidecar its own EchoTime, in seconds."
