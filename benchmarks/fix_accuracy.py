@@ -8,6 +8,7 @@ import argparse
 import numpy as np
 from measure import print_table
 
+from brainsurprise.config.fix import FixOptions
 from brainsurprise.ica.cleanup import cleaning_operator
 from brainsurprise.ica.forest import forest_labels
 from brainsurprise.ica.labels import aroma_labels
@@ -86,8 +87,7 @@ def main() -> None:
     forest = train(training)
     labellers = {
         "rule": aroma_labels,
-        "model, threshold 20": lambda features: forest_labels(forest, features, 20),
-        "model, threshold 50": lambda features: forest_labels(forest, features, 50),
+        "model": lambda features: forest_labels(forest, features, FixOptions().fix_threshold),
     }
     print_table(
         ["Labels", "Volumes", "TPR", "TNR"],

@@ -5,6 +5,7 @@ from nipype import IdentityInterface, Node, Workflow
 from brainsurprise.config.fix import FixOptions
 from brainsurprise.io.lab_labels import find_lab_files
 from brainsurprise.nodes.ica import Decompose, LabelComponents
+from brainsurprise.workflows.wiring import same
 
 _IMAGES = ("bold", "brain_mask", "gm_mask", "wm_mask", "csf_mask")
 _TABLES = ("confounds", "facts")
@@ -38,15 +39,11 @@ def init_ica_wf(
     workflow = Workflow(name)
     workflow.connect(
         [
-            (inputnode, decompose, _same(*_IMAGES, *_TABLES)),
-            (inputnode, label, _same(*_TABLES)),
-            (decompose, label, _same("mixing", "features", "covariance", "files")),
-            (decompose, outputnode, _same("mixing")),
-            (label, outputnode, _same("labels", "files", "facts")),
+            (inputnode, decompose, same(*_IMAGES, *_TABLES)),
+            (inputnode, label, same(*_TABLES)),
+            (decompose, label, same("mixing", "features", "covariance", "files")),
+            (decompose, outputnode, same("mixing")),
+            (label, outputnode, same("labels", "files", "facts")),
         ]
     )
     return workflow
-
-
-def _same(*fields: str) -> list[tuple[str, str]]:
-    return [(field, field) for field in fields]

@@ -1,9 +1,9 @@
 """``brainsurprise demo``: simulate a small study, analyse it, and compare with what was planted."""
 
 import argparse
-import os
 from pathlib import Path
 
+from brainsurprise.cli.resources import granted_cpus
 from brainsurprise.errors import InputError
 
 _DENOISERS = ("9p", "fix")
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"--nprocs is {args.nprocs}. Give 1 or more.")
     folder = args.out_dir.expanduser().absolute()
     bids, results = folder / "bids", folder / "results"
-    _simulate(bids, args.random_seed, args.nprocs or os.cpu_count() or 1)
+    _simulate(bids, args.random_seed, args.nprocs or granted_cpus())
 
     command = [str(bids), str(results), "all", "--denoise", *_DENOISERS, "--group-by", "group"]
     command += ["--random-seed", str(args.random_seed)]
@@ -45,7 +45,6 @@ def run(args: argparse.Namespace) -> int:
     status = main(command)
     if status == 0:
         _print_recovery(bids, results)
-        print(f"Report: {results / 'report.html'}")
     return status
 
 

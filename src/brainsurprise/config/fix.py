@@ -28,7 +28,7 @@ class FixOptions(Section):
         "By default ICA-AROMA's rule labels the components.",
     )
     fix_threshold: float = Field(
-        20.0,
+        30.0,
         gt=0,
         lt=100,
         description="With --fix-model: a component is noise if its probability of being signal, "
