@@ -208,8 +208,10 @@ def wrong_table() -> None:
         scores["Run: another person's T1w"] = register_bold(
             scan(head, 1), anatomy_of(other), -1
         ).score
+        mirrored = Volume(scan(head, 1).data, np.diag([-1, 1, 1, 1]) @ scan(head, 1).affine)
+        scores["Run: left and right swapped"] = register_bold(mirrored, anatomy_of(head), -1).score
         flipped = Volume(scan(head, 1).data, turned((0, 180, 0)) @ scan(head, 1).affine)
-        scores["Run: upside down, no T1w"] = register_bold(flipped, None, 1).score
+        scores["Run: upside down, no T1w"] = register_bold(flipped, None, -1).score
         for case, score in scores.items():
             rows.setdefault(case, []).append(score)
     print_table(["Wrong fit", *HEADS], ([c, *(f"{s:.2f}" for s in row)] for c, row in rows.items()))

@@ -77,6 +77,7 @@ def test_a_voxel_with_a_gap_is_emptied_in_memory_only(tmp_path):
         (DATA[..., 0], AFFINE, "3-D"),
         (DATA[:, :, :2], AFFINE, "2 slices"),
         (0 * DATA, AFFINE, "blank"),
+        (DATA.astype(np.complex64), AFFINE, "magnitude"),
         (np.nan * DATA, AFFINE, "no finite value"),
         (DATA, np.eye(4), "field of view of 7 mm"),
     ],
@@ -111,3 +112,21 @@ def test_echoes_are_sorted_and_checked(tmp_path):
             read_echoes([late, early], {"EchoTimes": wrong})
     with pytest.raises(InputError, match="differ in size"):
         read_echoes([late, saved(early, DATA[..., :2])], {"EchoTimes": [0.04, 0.01]})
+
+
+@pytest.mark.parametrize("name", ["bold.nii", "bold.nii.gz"])
+@pytest.mark.parametrize("byte_order", "<>")
+def test_scaled_integers_equal_nibabels_values(tmp_path, name, byte_order):
+    header = nib.Nifti1Header(endianness=byte_order)
+    nib.Nifti1Image(DATA * 1e6 + 5e5, AFFINE, header, dtype=np.int16).to_filename(tmp_path / name)
+    expected = nib.load(tmp_path / name).get_fdata()
+    np.testing.assert_allclose(read_scan(tmp_path / name, 4).data, expected, rtol=1e-6)
+
+
+def test_a_changed_byte_in_a_compressed_file_is_noticed(tmp_path):
+    path = saved(tmp_path / "bold.nii.gz", np.random.default_rng(0).random((9, 9, 9, 99), "f4"))
+    content = bytearray(path.read_bytes())
+    content[-500] ^= 1
+    path.write_bytes(content)
+    with pytest.raises(InputError, match="damaged"):
+        read_scan(path, 4)

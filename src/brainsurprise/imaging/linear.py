@@ -20,6 +20,7 @@ Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 """From a 4 × 4 transform to a value to maximise and its derivative by each entry."""
 
 _HEAD_RADIUS_MM = 60.0
+_SIZE_RANGE = (0.65, 1.15)
 # Images are scaled so that tissue is near 1. A patch that varies less than this is mostly noise.
 _VARIANCE_FLOOR = 0.01**2
 
@@ -131,10 +132,10 @@ def _generators(centre: np.ndarray) -> np.ndarray:
 
 
 def _distortion(transform: np.ndarray) -> tuple[float, np.ndarray]:
-    """Penalise shear and unequal stretch, which a thin slab of brain would leave free."""
+    """Penalise shear, unequal stretch and absurd size, which a thin slab would leave free."""
     matrix = transform[:3, :3]
     metric = matrix.T @ matrix
-    strain = metric - np.eye(3) * np.trace(metric) / 3
+    strain = metric - np.eye(3) * np.clip(np.trace(metric) / 3, *np.square(_SIZE_RANGE))
     slope = np.zeros((4, 4))
     stiffness = 0.2
     slope[:3, :3] = 4 * stiffness * matrix @ strain

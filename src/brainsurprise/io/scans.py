@@ -17,7 +17,8 @@ from nibabel.orientations import apply_orientation, inv_ornt_aff, io_orientation
 from brainsurprise.errors import InputError
 from brainsurprise.imaging.realignment import Acquisition
 from brainsurprise.imaging.volume import Grid
-from brainsurprise.io.images import load_image, save_image
+from brainsurprise.io.images import open_image, save_image
+from brainsurprise.io.streaming import read_volumes
 
 _FEWEST_SLICES = 4
 _HEAD_VIEW_MM = (100, 1000)
@@ -40,14 +41,15 @@ class Scan:
 def read_scan(path: Path | str, ndim: int) -> Scan:
     """Read a scan of a head as float32, with 0 for every value that is not finite."""
     path = Path(path)
-    image = load_image(path, ndim)
+    image = open_image(path, ndim)
     affine = _affine_mm(path, image)
     order = io_orientation(affine)
-    data = apply_orientation(np.asarray(image.dataobj), order)
+    data = apply_orientation(read_volumes(image), order)
     warnings = _compare_forms(path, image) + _clear_non_finite(path, data)
     if not data.max() > max(data.min(), 0):
         raise InputError(f"{path} is blank: it has no signal above 0. Convert the scan again.")
     affine = affine @ inv_ornt_aff(order, image.shape[:3])
+    data = data if ndim == 4 else data[..., 0]
     return Scan(path, data, affine, order, image.header.get_dim_info()[2], warnings)
 
 
@@ -160,7 +162,7 @@ def _compare_forms(path: Path, image: nib.Nifti1Image) -> tuple[str, ...]:
 
 def _clear_non_finite(path: Path, data: np.ndarray) -> tuple[str, ...]:
     """Set to 0, in every volume, the voxels that are not finite in any: a gap would be a spike."""
-    volumes = np.moveaxis(data, 3, 0) if data.ndim == 4 else data[None]
+    volumes = np.moveaxis(data, 3, 0)
     bad = np.zeros_like(volumes[0], bool)
     for volume in volumes:
         bad |= ~np.isfinite(volume)

@@ -1,5 +1,6 @@
-"""Write a 4-D image that is too large to hold in memory."""
+"""Read and write large images one volume at a time."""
 
+import zlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -7,8 +8,34 @@ import nibabel as nib
 import numpy as np
 from nibabel.openers import ImageOpener
 
+from brainsurprise.errors import InputError
 from brainsurprise.imaging.volume import Grid
 from brainsurprise.io.atomic import atomic_path
+from brainsurprise.io.images import damaged
+
+
+def read_volumes(image: nib.Nifti1Image) -> np.ndarray:
+    """Return the voxels of an opened file as float32, x × y × z × volume.
+
+    nibabel scales a whole series in float64, which takes over three times the memory. It also stops
+    short of the end of a gzip stream, where the checksum would reveal damage.
+    """
+    proxy, path = image.dataobj, image.get_filename()
+    if proxy.dtype.kind not in "iuf":
+        raise InputError(f"{path} holds {proxy.dtype} values. Use the magnitude image instead.")
+    data = np.empty((*image.shape[:3], int(np.prod(image.shape[3:]))), np.float32, order="F")
+    try:
+        with ImageOpener(path) as file, np.errstate(over="ignore", invalid="ignore"):
+            file.seek(proxy.offset)
+            for volume in data.T:
+                stored = np.frombuffer(file.read(volume.size * proxy.dtype.itemsize), proxy.dtype)
+                if stored.size < volume.size:
+                    raise EOFError("it ends before its last volume")
+                volume[:] = (stored * proxy.slope + proxy.inter).reshape(volume.shape)
+            file.read(1)
+    except (OSError, EOFError, ValueError, zlib.error) as error:
+        raise damaged(path, error) from error
+    return data
 
 
 def write_volumes(
