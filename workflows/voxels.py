@@ -6,6 +6,7 @@ from nipype.interfaces.utility import IdentityInterface
 from brainsurprise.config.network import NetworkOptions
 from brainsurprise.config.parcellation import ConnectivityOptions
 from brainsurprise.nodes.voxels import SparsifyVoxels
+from brainsurprise.workflows.wiring import same
 
 
 def init_voxels_wf(
@@ -32,8 +33,8 @@ def init_voxels_wf(
     workflow = Workflow(name=name)
     workflow.connect(
         [
-            (inputnode, sparsify, [("series", "series")]),
-            (sparsify, outputnode, [("network", "network"), ("percolation", "percolation")]),
+            (inputnode, sparsify, same("series")),
+            (sparsify, outputnode, same("network", "percolation")),
         ]
     )
     return workflow
