@@ -1,3 +1,6 @@
+import base64
+import gzip
+import json
 import re
 from html.parser import HTMLParser
 from urllib.parse import unquote
@@ -14,6 +17,7 @@ from brainsurprise.io.analysis import Exhibit, Findings
 from brainsurprise.io.study import AnalysisEntry, StudyRecord
 from brainsurprise.io.tsv import read_tsv, write_tsv
 from brainsurprise.parcellation.aal import load_aal
+from brainsurprise.report import explorer
 from brainsurprise.report.study import write_study_report
 
 AWKWARD = ["<b>x</b>", "=1+1", "a/b", "$a^$ #1"]
@@ -132,6 +136,27 @@ def test_an_analysis_is_shown_with_its_warnings_at_the_top(make_study):
     citation = (folder / "logs/CITATION.md").read_text(encoding="utf-8")
     assert "Labels were permuted." in citation
     assert "A thesis on permutations" in citation
+
+
+def test_a_network_too_large_for_an_edge_list_is_drawn_from_its_blocks(make_study, monkeypatch):
+    monkeypatch.setattr(explorer, "MOST_POINTS", 10)
+    folder = make_study({("all", None, "surprise"): [1] * 20 + [2] * 19 + [3]})
+    study = StudyRecord.read(folder / "group/study.json")
+    del study.networks[0].files["edges"]
+    study.networks[0].files["blocks"] = "group/blocks.tsv"
+    write_tsv(folder / "group/blocks.tsv", pd.DataFrame([[0.5, 0.1], [0.1, 0.0]]))
+    study.write(folder / "group/study.json")
+    packed = re.search(r'type="text/plain">([^<]+)', write_study_report(folder).read_text("utf-8"))
+    (network,) = json.loads(gzip.decompress(base64.b64decode(packed[1])))["networks"]
+    assert (network["matrix"]["step"], network["matrix"]["weight"]) == (20, [0.5, 0.1])
+    assert 10 <= len(network["nodes"]["name"]) <= 13
+    assert set(network["nodes"]["module"]) == {1, 2, 3}
+
+
+def test_the_group_levels_own_settings_outrank_a_later_configuration_file(make_study):
+    settings = {"network": {"hub_z": 2.0}}
+    folder = make_study({("all", None, "surprise"): SMALL}, options={"hub_z": 9}, settings=settings)
+    assert "P > 0.6 and z > 2" in Page(write_study_report(folder)).text
 
 
 def test_a_node_table_that_was_sorted_in_a_spreadsheet_is_refused(make_study):

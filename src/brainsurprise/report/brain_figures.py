@@ -36,7 +36,7 @@ def modules_figure(network: NetworkResult, atlas: Overlay) -> Figure:
         for number, size in network.modules["n_nodes"].head(_MOST_IN_KEY).items()
     ]
     title = f"{len(network.modules)} module{'s' * (len(network.modules) != 1)}: {network.title}"
-    dot = min(14.0, 9000 / len(network.nodes))
+    dot = float(np.clip(9000 / len(network.nodes), 3, 14))
     overlay = _painted(atlas, network, network.nodes)
     note = _more(len(network.modules), "of the same size or smaller")
     return _three_views(title, overlay, AXIAL_CUTS, network, network.nodes, dot, key, note)
@@ -53,7 +53,7 @@ def hubs_figure(network: NetworkResult, atlas: Overlay) -> Figure:
     count = f"{len(hubs) or 'No'} connector hub{'s' * (len(hubs) != 1)}"
     title = f"{count} ({network.hub_rule}): {network.title}"
     overlay = _painted(atlas, network, hubs)
-    dot = min(40.0, 4000 / max(1, len(hubs)))
+    dot = float(np.clip(4000 / max(1, len(hubs)), 5, 40))
     note = _more(len(hubs), "of lower z")
     return _three_views(title, overlay, _cuts_through(overlay), network, hubs, dot, key, note)
 

@@ -39,7 +39,8 @@ def name_module(regions: Sequence[str], x_mm: ArrayLike) -> str:
     ``regions`` are the parcels' AAL regions, empty where unknown. The name ends in "and others" if
     the territories hold less, and in a side if four fifths of the parcels lie on it.
     """
-    parts, covered = [], 0
+    parts: list[str] = []
+    covered = 0
     for territory, count in Counter(map(_territory, regions)).most_common():
         if territory and covered < _ENOUGH * len(regions) and len(parts) < _MOST_PARTS:
             parts.append(territory)

@@ -87,10 +87,10 @@ def _draw_plane(axes: Axes, network: NetworkResult) -> None:
     axes.scatter(
         nodes["participation"],
         z,
-        s=np.where(nodes["hub"], 3, 1) * min(5.0, 5000 / len(nodes)),
+        s=np.where(nodes["hub"], 3, 1) * np.clip(5000 / len(nodes), 0.6, 5),
         c=node_colours(nodes["module"], network.colours),
         edgecolors=INK,
-        linewidths=np.where(nodes["hub"], 0.3, 0),
+        linewidths=np.where(nodes["hub"], 0.3, 0).tolist(),
         rasterized=len(nodes) > 5000,
     )
     axes.set(xlabel="Participation P", ylabel="Within-module degree z", xlim=(-0.03, 1))

@@ -145,8 +145,6 @@ def _read_network(
     if "edges" in entry.files:
         weights = _read_edges(out_dir / entry.files["edges"], nodes)
         matrix = module_blocks(weights, nodes["module"])
-    elif "blocks" not in entry.files:
-        weights, matrix = None, np.zeros((1, 1))
     else:
         weights, matrix = None, read_tsv(out_dir / entry.files["blocks"]).to_numpy(float)
     return NetworkResult(

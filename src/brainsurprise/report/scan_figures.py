@@ -89,7 +89,7 @@ def coverage_figure(parcels: pd.DataFrame) -> Figure:
     worst_last = parcels.sort_values("coverage", ascending=False, kind="stable")
     coverage = worst_last["coverage"].to_numpy(float)
     scale = colour_scale([0, 1], "inferno")
-    sizes = min(8.0, 6000 / len(parcels)) * (3 - 2 * coverage)
+    sizes = np.clip(6000 / len(parcels), 1.5, 8) * (3 - 2 * coverage)
     axes = figure.add_axes((0.02, 0, 0.84, 1))
     draw_nodes(axes, worst_last[["x", "y", "z"]], scale.to_rgba(coverage), sizes)
     figure.colorbar(scale, cax=figure.add_axes((0.88, 0.15, 0.015, 0.75)), label="Share covered")

@@ -85,9 +85,9 @@ def quality_table(out_dir: Path, study: StudyRecord) -> Table:
 
 
 def _subjects(study: StudyRecord) -> pd.DataFrame:
-    rows = [(subject, True, None, group or None) for subject, group in study.subjects.items()]
-    rows += [(subject, False, reason, None) for subject, reason in study.left_out.items()]
-    return pd.DataFrame(rows, columns=[*_QC_FIRST, "group"], dtype=object)
+    kept = [(subject, True, None, group or None) for subject, group in study.subjects.items()]
+    out = [(subject, False, reason, None) for subject, reason in study.left_out.items()]
+    return pd.DataFrame([*kept, *out], columns=[*_QC_FIRST, "group"], dtype=object)
 
 
 def _qc_title(column: str) -> str:

@@ -28,7 +28,7 @@ _RC: dict[Any, Any] = {
     "axes.linewidth": 0.6,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.prop_cycle": matplotlib.cycler(color=SERIES),
+    "axes.prop_cycle": f"cycler(color={list(SERIES)})",
     "lines.linewidth": 1.2,
     "xtick.labelsize": 7,
     "ytick.labelsize": 7,
