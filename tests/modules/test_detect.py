@@ -10,14 +10,21 @@ from scipy import io, sparse, special, stats
 from scipy.sparse.csgraph import connected_components
 
 from brainsurprise.errors import InputError
-from brainsurprise.modules import detect
+from brainsurprise.modules import agglomerative, detect, evolution
 from brainsurprise.modules.comparison import nmi
 from brainsurprise.modules.detect import METHODS, check_method, detect_modules
 from brainsurprise.modules.scores import asymptotical_surprise, modularity, surprise
 
 INSTALLED = [name for name, entry in METHODS.items() if find_spec(entry.requires or "numpy")]
 MULTILEVEL = ["surprise", "binary-surprise", "modularity"]
+SCORERS = {"surprise": asymptotical_surprise, "binary-surprise": surprise}
+SCORERS |= {"modularity": modularity, "spectral": modularity}
 KARATE = nx.to_numpy_array(nx.karate_club_graph())
+
+
+@pytest.fixture(autouse=True)
+def fewer_paco_runs(monkeypatch):
+    monkeypatch.setattr(agglomerative, "RUNS", 200)
 
 
 def random_weights(seed, n, density):
@@ -72,10 +79,7 @@ def test_modules_are_connected_ranked_and_scored_as_stated(method, seed, n, dens
     assert connected_components(inner)[0] == found.n_modules
     sizes = np.bincount(found.labels)
     assert sizes[0] == 0 and (np.diff(sizes[1:]) <= 0).all() and sizes[-1] > 0
-    scorer = {"surprise": asymptotical_surprise, "binary-surprise": surprise}.get(
-        method, modularity
-    )
-    assert found.score == pytest.approx(scorer(weights, found.labels))
+    assert found.score == pytest.approx(SCORERS[method](weights, found.labels))
 
 
 @pytest.mark.parametrize("method", INSTALLED)
@@ -109,6 +113,21 @@ def test_threads_change_nothing(method):
 def test_the_unit_of_weight_changes_nothing(method, unit):
     found = detect_modules(KARATE * unit, method)
     assert np.array_equal(found.labels, detect_modules(KARATE, method).labels)
+
+
+@pytest.mark.parametrize("method", [*MULTILEVEL, "spectral"])
+@given(seed=st.integers(0, 10_000), power=st.sampled_from([10, 30, 100]))
+def test_weights_of_any_range_end_no_worse_than_joining_the_heaviest_edge(method, seed, power):
+    weights = random_weights(seed, 60, 0.2) ** power
+    labels, (one, other) = np.arange(60), divmod(weights.argmax(), 60)
+    labels[one] = other
+    floor = SCORERS[method](weights, labels)
+    assert detect_modules(weights, method, "fast", seed).score >= floor - 1e-9 * max(1, floor)
+
+
+def test_the_smallest_budget_still_finds_planted_modules(monkeypatch):
+    monkeypatch.setattr(evolution, "_BUDGET_EDGES", 1)
+    assert detect_modules(nx.to_numpy_array(nx.ring_of_cliques(8, 5))).n_modules == 8
 
 
 def test_surprise_has_no_resolution_limit_where_modularity_has():

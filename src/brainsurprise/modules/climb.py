@@ -17,6 +17,9 @@ _KICKS = np.array([GATHER, MERGE, GATHER, DISSOLVE])
 _SMALL_GRAPH_EDGES = 5000
 """Up to here one move can bend the score noticeably away from its tangent."""
 
+_LARGE_GRAPH_EDGES = 500_000
+"""From here on, kicks gain more than further passes over the whole graph do in the same time."""
+
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
@@ -43,7 +46,7 @@ def climb(problem: Problem, stream: Stream, price: float | None = None) -> Candi
     """Build modules at a first price of a pair, then follow the score's own tangent."""
     best = candidate(problem, singletons(len(problem.graph.sizes)))
     best = _after_pass(problem, best, first_price(problem) if price is None else price, stream)
-    best = settle(problem, _best_scale(problem, best, stream), TANGENT, 1, stream)
+    best = settle(problem, _best_scale(problem, best, stream), TANGENT, _passes(problem), stream)
     return shake(problem, best, 8, stream)
 
 
@@ -65,7 +68,7 @@ def shake(problem: Problem, best: Candidate, sweeps: int, stream: Stream) -> Can
     plan = np.column_stack([np.resize(_KICKS, len(centres)), centres]).astype(np.int64)
     budget = sweeps * len(graph.indices)
     kicked = kick(*problem, best.labels, best.inside, best.labels, plan, budget, stream)
-    best = settle(problem, candidate(problem, *kicked), TANGENT, 3, stream)
+    best = settle(problem, candidate(problem, *kicked), TANGENT, _passes(problem), stream)
     if len(graph.indices) <= 2 * _SMALL_GRAPH_EDGES:
         best = settle(problem, best, EXACT, 3, stream)
     return best
@@ -103,6 +106,10 @@ def or_components(problem: Problem, best: Candidate) -> Candidate:
     whole = candidate(problem, connected_parts(problem.graph, np.zeros_like(best.labels)))
     rounding = 1e-13 * (1 if problem.objective.kind != ASYMPTOTIC else problem.objective.weight)
     return best if best.score > whole.score + rounding else whole
+
+
+def _passes(problem: Problem) -> int:
+    return 3 if len(problem.graph.indices) < 2 * _LARGE_GRAPH_EDGES else 1
 
 
 def _after_pass(problem: Problem, start: Candidate, price: float, stream: Stream) -> Candidate:

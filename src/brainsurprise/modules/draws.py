@@ -15,7 +15,8 @@ def new_stream(seed: int, *task: int) -> Stream:
     """Return the state of a stream that depends only on the seed and the task's numbers."""
     if seed < 0:
         raise InputError(f"The random seed must be 0 or more, not {seed}.")
-    return np.random.SeedSequence(seed, spawn_key=task).generate_state(1, np.uint64)
+    state = np.random.SeedSequence(seed, spawn_key=task).generate_state(1, np.uint64)
+    return np.asarray(state, np.uint64)
 
 
 @njit(cache=True, nogil=True)

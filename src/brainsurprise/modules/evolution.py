@@ -26,16 +26,16 @@ _PATIENCE = 6
 """The search ends after this many generations without a better partition."""
 
 _BUDGET_EDGES = 50_000_000
-"""The edges times the partitions bred stay below this, which bounds the time on a large graph."""
+"""The edges times the partitions bred stay below this, down to two generations of two."""
 
 
 def evolve(problem: Problem, seed: int, n_jobs: int) -> Candidate:
     """Return the best partition found. Each task has its own stream, so threads change nothing."""
     affordable = _BUDGET_EDGES // (len(problem.graph.indices) // 2)
-    size = int(np.clip(affordable // 6, 4, _POPULATION))
+    size = int(np.clip(affordable // 6, 2, _POPULATION))
     population: list[Candidate] = []
     stale = 0
-    for generation in range(int(np.clip(affordable // size, 3, _MOST_GENERATIONS))):
+    for generation in range(int(np.clip(affordable // size, 2, _MOST_GENERATIONS))):
         breed = partial(_breed, problem, population, seed, generation)
         children = sorted(thread_map(breed, range(size), n_jobs), key=lambda child: -child.score)
         stale = stale + 1 if population and not children[0].beats(population[0]) else 0

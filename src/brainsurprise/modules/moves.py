@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from brainsurprise.modules.draws import Stream, below, shuffled
 from brainsurprise.modules.graph import Graph, Labels
-from brainsurprise.modules.objectives import Objective, value
+from brainsurprise.modules.objectives import MODULARITY, Objective, value
 
 TOLERANCE = 1e-11
 """A gain below this share of the quantities compared may be rounding, and is not taken."""
@@ -68,6 +68,9 @@ def move_nodes(
     for place in range(waiting):
         queued[queue[place]] = 1
     head = work = 0
+    rounding = 1e-14 * objective.weight
+    # Sums of strengths, unlike counts, drift by rounding: enough to move a light node for ever.
+    drift = 1e-13 * objective.resolution if objective.kind == MODULARITY else 0.0
     while waiting:
         node = queue[head]
         head, waiting, queued[node] = head + 1 if head + 1 < count else 0, waiting - 1, 0
@@ -91,9 +94,9 @@ def move_nodes(
                 links[module] = 0.0
             weight, pairs = link - own_link, size * (total - own_total)
             if price != EXACT:
-                merit = weight - price * pairs - TOLERANCE * (link + own_link)
+                merit = weight - price * pairs - TOLERANCE * (link + own_link) - drift * size
             elif weight > 0 or pairs < 0:
-                merit = value(objective, inside[0] + weight, inside[1] + pairs) - TOLERANCE
+                merit = value(objective, inside[0] + weight, inside[1] + pairs) - rounding
             else:
                 continue
             if merit > best and candidate != own:

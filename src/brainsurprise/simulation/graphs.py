@@ -97,7 +97,7 @@ def lfr_graph(
     members = np.split(np.arange(n_nodes), np.cumsum(sizes)[:-1])
     inside = np.hstack([nodes[_wire_inside((degrees - outer)[nodes], random)] for nodes in members])
     between = _wire_between(outer, labels, random)
-    strengths = degrees**_STRENGTH_EXPONENT
+    strengths = degrees.astype(np.float64) ** _STRENGTH_EXPONENT
     weights = [_weigh(inside, strengths, 1 - mixing), _weigh(between, strengths, mixing)]
     return _planted(np.hstack([inside, between]), np.concatenate(weights), labels)
 
