@@ -44,7 +44,7 @@ def preprocessing(origin: str, runs: Runs) -> list[str]:
         ],
         "slice timing was corrected": [run.slice_timing_corrected for run in runs],
         "the mean image was registered rigidly to the T1-weighted image and refined on the "
-        "white-matter boundary (Greve and Fischl, 2009)": [
+        "white-matter boundary (Greve and Fischl, 2009) unless that worsened the fit": [
             run.registration_route == "T1w" for run in runs
         ],
         "the mean image was registered directly to the template, for want of a T1-weighted image": [
