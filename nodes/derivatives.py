@@ -36,7 +36,6 @@ class _ReadDerivativeInputs(StepInputs):
 
 class _ReadDerivativeOutputs(TraitedSpec):
     bold = File(exists=True)
-    boldref = File(exists=True)
     template_boldref = File(exists=True)
     brain_mask = File(exists=True)
     gm_mask = File(exists=True)
@@ -70,7 +69,6 @@ class ReadDerivative(Step):
         standard = Grid(template.shape, template.affine)
         images = {name: (data, grid) for name, data in native.items()} | {
             "brain_mask": (inside, grid),
-            "boldref": (mean, grid),
             "template_boldref": (_on(standard, Volume(mean, grid.affine)), standard),
             "mapping": (standard.points().reshape(*standard.shape, 3).astype(np.float32), standard),
         }

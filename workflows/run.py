@@ -23,8 +23,8 @@ from brainsurprise.workflows.functional import init_bold_wf
 from brainsurprise.workflows.ica import init_ica_wf
 from brainsurprise.workflows.wiring import Output, publish, same, slug
 
-_IMAGES = ("bold", "boldref", "brain_mask", "gm_mask", "wm_mask", "csf_mask", "mapping")
-_PREPARED = (*_IMAGES, "facts", "template_boldref")
+_IMAGES = ("bold", "brain_mask", "gm_mask", "wm_mask", "csf_mask")
+_PREPARED = (*_IMAGES, "mapping", "facts", "template_boldref")
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def init_run_wf(run: Run, options: Options, context: RunContext) -> Workflow:
     }
     if any(STRATEGIES[denoiser].ica for denoiser in options.denoising.denoise):
         seed = options.execution.random_seed
-        ica = init_ica_wf(options.fix, source=run.source, seed=seed, n_threads=context.n_threads)
+        ica = init_ica_wf(options.fix, source=run.source, seed=seed, series_gb=run.size_gb)
         workflow.connect([
             (prepared, ica, same(*_IMAGES, "facts", "confounds", target="inputnode.")),
             (ica, record, [("outputnode.facts", "ica_facts")]),

@@ -47,6 +47,12 @@ def test_the_numbers_that_pandas_puts_above_are_not_a_volume(tmp_path, index):
     np.testing.assert_array_equal(read_array(tmp_path / "a.csv").values, SERIES)
 
 
+def test_units_and_notes_are_not_data(tmp_path):
+    (tmp_path / "a.csv").write_text("a,b,c,note\n-,-,-,-\n.1,.5,.3,ok\n.4,.2,.6,\n.9,.8,.7,ok\n")
+    table = read_array(tmp_path / "a.csv")
+    assert (table.columns, table.values[:, 0].tolist()) == (["a", "b", "c"], [0.1, 0.4, 0.9])
+
+
 def test_a_missing_parcel_saved_as_empty_cells_keeps_its_place(tmp_path):
     matrix = R.copy()
     matrix[2] = matrix[:, 2] = np.nan
@@ -79,6 +85,7 @@ def test_the_papers_network_reads_alike_from_pajek_and_text(data_dir):
         ("a.csv", b"1,2,3\n4,5,6\n7,8\n", "line 3, has 2 values"),
         ("a.csv", b"1,2,3,4\n4,x,6,1\n7,8,9,1\n", "line 2: 'x' is not a number"),
         ("a.csv", b"1,2,x,4\n4,5,6,1\n7,8,9,1\n", "line 1: 'x' is not a number"),
+        ("a.csv", b"#DIV/0!,2,3,4\n4,5,6,1\n7,8,9,1\n", "line 1: '#DIV/0!' is not a number"),
         ("a.tsv", b"1,234.5\t2\t3\n4\t5\t6\n", "thousands"),
         ("a.csv", b"PK\x03\x04....", "spreadsheet"),
         ("a.npy", b"\x93NUMPY\x01\x00", "not a whole NumPy array"),
@@ -127,7 +134,7 @@ def test_what_is_ambiguous_is_asked_for(tmp_path):
 @pytest.mark.parametrize(
     ("header", "positions"),
     [
-        ("e,d,c,b,a", [4, 3, 2, 1, 0]),
+        ("E,d,c,b,A", [4, 3, 2, 1, 0]),
         ("#2,#4,#6,#9,#400", [0, 1, 2, 3, 4]),
         ("#2,#4,#9,#400", [0, 1, 3, 4]),
         ("1,2,3,4,5", [0, 1, 2, 3, 4]),

@@ -104,7 +104,7 @@ class Engine:
             "remove_unnecessary_outputs": False,
             "create_report": False,
             "hash_method": "content",
-            "poll_sleep_duration": 0.05 if self.is_local else 1,
+            "poll_sleep_duration": 0.005 if self.is_local else 1,
             "job_finished_timeout": 30,
         }
         for node in steps:

@@ -82,8 +82,8 @@ def run_group_level(job: Job, sample: Sample, nodes: StoredNodes) -> StudyRecord
     if n_stale := set_aside(out_dir, earlier - set(published)):
         job.terminal.say(f"{n_stale} results of an earlier run were moved to {names.SUPERSEDED}.")
     record = _index(job, sample, nodes, inputs, sorted(published))
-    record.write(out_dir / names.STUDY)
-    (out_dir / names.EARLIER_STUDY).unlink(missing_ok=True)
+    # Written over the earlier index, which keeps its date if nothing has changed.
+    record.write(out_dir / names.EARLIER_STUDY).replace(out_dir / names.STUDY)
     return record
 
 
@@ -91,10 +91,13 @@ def _take_down_index(out_dir: Path) -> set[str]:
     """Return an earlier run's files. Until the new index is written, none is called current."""
     with suppress(FileNotFoundError):
         (out_dir / names.STUDY).replace(out_dir / names.EARLIER_STUDY)
-    try:
-        return set(StudyRecord.read(out_dir / names.EARLIER_STUDY).files)
-    except InputError:
-        return set()
+    # A run that was killed has published files that no index lists.
+    patterns = [names.network_file(key, "group-*") for key in names.NETWORK_FILES]
+    patterns.append(f"{names.GROUP}/*/*summary.json")
+    files = {path.relative_to(out_dir).as_posix() for p in patterns for path in out_dir.glob(p)}
+    with suppress(InputError):
+        files.update(StudyRecord.read(out_dir / names.EARLIER_STUDY).files)
+    return files
 
 
 def _index(

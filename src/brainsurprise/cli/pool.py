@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import signal
 import threading
+from concurrent import futures
 from concurrent.futures import Future, ProcessPoolExecutor
 from multiprocessing.connection import wait
 from typing import Any
@@ -40,6 +41,14 @@ class LocalPool(MultiProcPlugin):
             for worker in list((self.pool._processes or {}).values()):
                 worker.kill()
             self.pool.shutdown(cancel_futures=True)
+
+    def _send_procs_to_workers(self, updatehash: bool = False, graph: Any = None) -> None:
+        """Once nothing more can start, sleep until a node ends: polling costs a tenth of a core."""
+        started = self.proc_done.sum()
+        super()._send_procs_to_workers(updatehash, graph)
+        if self.proc_done.sum() == started:
+            running = [self._task_obj[task] for task, _ in self.pending_tasks]
+            futures.wait(running, timeout=2, return_when=futures.FIRST_COMPLETED)
 
     def _async_callback(self, future: Future[Any]) -> None:
         if not future.cancelled() and future.exception() is None:

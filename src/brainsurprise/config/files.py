@@ -61,11 +61,15 @@ def _locate(config: str | Path) -> Path:
 def _read(path: Path) -> dict[str, Any]:
     """Return a file's options by name. As names are unique, one may stand outside its table."""
     try:
-        content = tomllib.loads(read_text(path, max_bytes=10_000_000))
+        content = tomllib.loads(
+            read_text(path, max_bytes=10_000_000)
+            .replace("\u00a0= ", " = ")
+            .replace("=\u00a0", "= ")
+        )
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
     version = content.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) not in (str(FORMAT_VERSION), str(float(FORMAT_VERSION))):
         raise InputError(
             f"{path} has format version {version!r}, but this release reads {FORMAT_VERSION}. "
             "Upgrade brainsurprise."

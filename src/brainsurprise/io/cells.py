@@ -13,6 +13,7 @@ from brainsurprise.io.tsv import unguard
 SPACES = " "
 MISSING_MARKS = frozenset({"", "n/a", "na", "nan", "#n/a", "null", "<na>"})
 
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#{3,})", re.IGNORECASE)
 _SEPARATORS = ("\t", ";", ",", "|")
 _NUMBER = re.compile(r"[+\-−]?((\d+[.,]?\d*|[.,]\d+)([eE][+\-−]?\d+)?|inf|infinity)", re.IGNORECASE)
 
@@ -26,8 +27,8 @@ class Row:
 
     @property
     def is_comment(self) -> bool:
-        """Whether the row starts with ``#``."""
-        return self.cells[0].startswith("#") and not is_missing(self.cells[0])
+        """Whether the row starts with a ``#`` that is not a spreadsheet's error value."""
+        return self.cells[0].startswith("#") and not _SPREADSHEET_ERROR.fullmatch(self.cells[0])
 
     @property
     def n_filled(self) -> int:
@@ -63,6 +64,7 @@ def column_key(name: str) -> str:
 def read_rows(path: Path | str, max_bytes: int = MAX_TEXT_BYTES) -> tuple[list[Row], str]:
     """Return the rows of a text table and its separator. Rows of separators alone are kept."""
     lines = read_text(path, max_bytes).replace("\u00a0", " ").split("\n")
+    lines = ["" if line.startswith("```") else line for line in lines]
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)
     if declared:
         lines[0] = ""

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from brainsurprise.errors import InputError, some
 from brainsurprise.io.arrays import MAX_NODES, read_array
+from brainsurprise.io.cells import column_key
 from brainsurprise.io.numeric import NumericTable
 from brainsurprise.networks.correlation import usable_columns
 from brainsurprise.networks.weights import ASYMMETRY_TOLERANCE
@@ -157,12 +158,20 @@ def parcel_names(glances: list[Glance], parcels_in: str) -> list[str]:
     return [name.lstrip("#") for name in names]
 
 
+def _rows_by_name(known: list[str], given: list[str]) -> NDArray[np.intp]:
+    """Case and punctuation count only if they tell two parcels apart."""
+    loose = pd.Index([column_key(name) for name in known])
+    if loose.is_unique:
+        return loose.get_indexer([column_key(name) for name in given])
+    return pd.Index(known).get_indexer(given)
+
+
 def parcel_positions(
     glance: Glance, parcels_in: str, parcels: pd.DataFrame, from_atlas: bool
 ) -> list[int]:
     """Return the row in ``parcels`` of each of a file's parcels: by name, value or position."""
     given, count = glance.names(parcels_in) or [], glance.n_parcels(parcels_in)
-    by_name = pd.Index(parcels["name"]).get_indexer([name.lstrip("#") for name in given])
+    by_name = _rows_by_name(list(parcels["name"]), [name.lstrip("#") for name in given])
     numbers = [int(match[1]) for match in map(_NUMBERED.fullmatch, given) if match]
     counting = numbers in (list(range(count)), list(range(1, count + 1)))
     by_value = pd.Index(parcels["index"]).get_indexer(numbers)

@@ -49,6 +49,9 @@ def read_numeric_table(path: Path) -> NumericTable:
     used = np.flatnonzero((cells != "").any(axis=0) | (np.array(header or [""]) != ""))
     cells = cells[:, used[0] : used[-1] + 1]
     header = header and header[used[0] : used[-1] + 1]
+    if header:
+        order = _text_columns_aside(path, cells, header)
+        cells, header = cells[:, order], [header[column] for column in order]
     first = _n_label_columns(cells, header)
     values = _numbers(path, cells[:, first:], [row.line for row in body], separator)
     names = list(cells[:, first - 1]) if first else None
@@ -82,6 +85,9 @@ def _header_and_body(path: Path, rows: list[Row]) -> tuple[list[str] | None, lis
                 f"{width}. Check that the file is complete and holds one table."
             )
     body = [Row(row.line, row.cells[:width]) for row in body]
+    # A row of units may stand between the names and the numbers.
+    if len(above) > 1 and above[-2].n_filled >= width - 1 and len(set(above[-1].cells)) < width / 2:
+        above.pop()
     return (_header(path, above[-1], width) if above else None), body
 
 
@@ -110,6 +116,21 @@ def _header(path: Path, row: Row, width: int) -> list[str] | None:
     raise InputError(
         f"{path}, line {row.line}, has {len(cells)} names but the rows below have {width} values."
     )
+
+
+def _text_columns_aside(path: Path, cells: NDArray[np.object_], header: list[str]) -> list[int]:
+    """Return the columns to keep. Row names go first, and later columns of notes are left out."""
+    first, front, rest = _n_label_columns(cells, header), [], []
+    for column in range(first, len(header)):
+        if any(map(is_number, cells[:, column])) or not any(map(is_text, cells[:, column])):
+            rest.append(column)
+        elif column_key(header[column]) in _INDEX_NAMES:
+            front.append(column)
+        else:
+            logger.warning(
+                "The column %r of %s is text, and was skipped.", header[column], path.name
+            )
+    return [*range(first), *front, *rest]
 
 
 def _n_label_columns(cells: NDArray[np.object_], header: list[str] | None) -> int:

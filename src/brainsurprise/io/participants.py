@@ -1,6 +1,7 @@
 """The participants table, and each subject's group."""
 
 import logging
+import unicodedata
 from collections import Counter
 from pathlib import Path
 
@@ -120,9 +121,10 @@ def with_groups(subjects: pd.DataFrame, group_by: str | None, path: Path | None)
                 f"{path} has a group called {level!r}, which is the name of the network of all "
                 "subjects. Rename that group."
             )
-        if spellings.setdefault(level.casefold(), level) != level:
+        key = unicodedata.normalize("NFKC", level).casefold().rstrip(".")
+        if spellings.setdefault(key, level) != level:
             raise InputError(
-                f"{path} has both {spellings[level.casefold()]!r} and {level!r} under {column!r}. "
+                f"{path} has both {spellings[key]!r} and {level!r} under {column!r}. "
                 "Spell them alike if they are one group, or apart if they are two."
             )
     if ungrouped := list(subjects[ID][groups == ""]):

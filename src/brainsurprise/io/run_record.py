@@ -72,6 +72,7 @@ class RunRecord(Record):
     registration_route: str | None = None
     t1w_registration: float | None = None
     bold_registration: float | None = None
+    boundary_refined: bool = False
     registration_problem: str | None = None
     coverage: float | None = None
     n_missing_parcels: int | None = None

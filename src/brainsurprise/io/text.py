@@ -79,6 +79,11 @@ def _decode(raw: bytes, path: Path) -> str:
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(f"{path} starts as {encoding} text but is damaged.") from error
+    mended = raw.decode("utf-8", errors="replace")
+    n_bad = mended.count("\ufffd")
+    if len(mended) - len(mended.encode("ascii", errors="ignore")) > 2 * n_bad:
+        logger.warning("%s is UTF-8 but for %d characters, which are lost.", path.name, n_bad)
+        return mended
     logger.warning(
         "%s is not UTF-8 and was read as Windows-1252. If accented names look wrong, "
         "save it as UTF-8.",
