@@ -67,6 +67,7 @@ def test_only_what_was_done_to_the_runs_in_the_group_is_claimed(make_study):
     assert "no low-pass in 1 run" in text
     assert "excluded 1 run" in text
     assert "echoes" not in text
+    assert "boundary" not in text
     cited = set(re.findall(r"[(;] ?([A-Z][^();]+?), (\d{4})", text))
     assert cited == {re.match(r"(.+?) \((\d{4})\)", line).groups() for line in written.references}
 

@@ -43,9 +43,11 @@ def preprocessing(origin: str, runs: Runs) -> list[str]:
             run.n_echoes > 1 for run in runs
         ],
         "slice timing was corrected": [run.slice_timing_corrected for run in runs],
-        "the mean image was registered rigidly to the T1-weighted image and refined on the "
-        "white-matter boundary (Greve and Fischl, 2009) unless that worsened the fit": [
+        "the mean image was registered rigidly to the T1-weighted image": [
             run.registration_route == "T1w" for run in runs
+        ],
+        "that fit was refined on the white-matter boundary (Greve and Fischl, 2009)": [
+            run.boundary_refined for run in runs
         ],
         "the mean image was registered directly to the template, for want of a T1-weighted image": [
             run.registration_route == "direct" for run in runs

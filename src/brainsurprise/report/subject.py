@@ -122,12 +122,14 @@ def _tiles(record: RunRecord) -> list[Tile]:
     if record.mean_fd is not None:
         detail = f"highest {record.max_fd:.2f} mm; {record.outlier_fraction:.1%} outliers"
         tiles.append(Tile(f"{record.mean_fd:.2f} mm", "mean displacement", detail))
-    for score, label in (
-        (record.t1w_registration, "T1w to template"),
-        (record.bold_registration, f"BOLD to {_target(record)}"),
+    for score, label, option in (
+        (record.t1w_registration, "T1w to template", "min_t1w_registration"),
+        (record.bold_registration, f"BOLD to {_target(record)}", "min_bold_registration"),
     ):
         if score is not None:
-            tiles.append(Tile(f"{score:.2f}", label, "registration score, at best 1"))
+            limit = record.settings.get(option)
+            detail = "registration score" + ("" if limit is None else f"; {limit:g} is needed")
+            tiles.append(Tile(f"{score:.2f}", label, detail))
     if record.coverage is not None:
         missing = record.n_missing_parcels or 0
         detail = f"{count(missing, 'parcel')} missing"
