@@ -1,12 +1,12 @@
 """Who is compared with whom, as the subject table says."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.networks.cohort import group_rows
 from brainsurprise.stats.permutation import Array, Codes, count_labellings
 
@@ -66,15 +66,8 @@ def measurements(subjects: pd.DataFrame, column: str) -> Array:
     return values
 
 
-def some(names: Iterable[str], limit: int = 6) -> str:
-    """List the first few of some names, for a message."""
-    names = list(names)
-    more = f" and {len(names) - limit} more" if len(names) > limit else ""
-    return ", ".join(names[:limit]) + more
-
-
 def _check_groups(subjects: pd.DataFrame, members: dict[str, Codes], names: Sequence[str]) -> None:
-    present = some(f"{name!r} ({len(rows)})" for name, rows in members.items()) or "none"
+    present = some([f"{name!r} ({len(rows)})" for name, rows in members.items()]) or "none"
     if empty := [name for name in names if name not in members]:
         raise InputError(
             f"The group {empty[0]!r} in --compare-groups has no subjects. The groups with "
@@ -82,7 +75,7 @@ def _check_groups(subjects: pd.DataFrame, members: dict[str, Codes], names: Sequ
         )
     if len(names) < 2:
         raise InputError(
-            f"compare needs two groups or more, but has {some(map(repr, names)) or 'none'}. The "
+            f"compare needs two groups or more, but has {some(list(map(repr, names))) or 'none'}. The "
             f"groups with usable data are: {present}. Check --group-by and --compare-groups, and "
             "that the other group's subjects were given and passed quality control."
         )
@@ -97,14 +90,14 @@ def _check_groups(subjects: pd.DataFrame, members: dict[str, Codes], names: Sequ
 
 def _strata(subjects: pd.DataFrame, column: str) -> Codes:
     if column not in subjects:
-        columns = some((name for name in subjects if not name.startswith("_")), limit=30)
+        columns = some([name for name in subjects if not name.startswith("_")], limit=30)
         raise InputError(
             f"--strata: the participants table has no column {column!r}. It has: {columns}."
         )
     blank = subjects["participant_id"][subjects[column] == ""]
     if len(blank):
         raise InputError(
-            f"--strata: the participants table gives no {column!r} for {some(blank)}. "
+            f"--strata: the participants table gives no {column!r} for {some(list(blank))}. "
             "Fill it in, or leave those subjects out."
         )
     return np.unique(subjects[column].to_numpy(dtype=str), return_inverse=True)[1]

@@ -9,10 +9,10 @@ import pandas as pd
 
 from brainsurprise.config.compare import CompareOptions
 from brainsurprise.config.network import NetworkOptions
+from brainsurprise.errors import some
 from brainsurprise.io.analysis import Exhibit, Findings
 from brainsurprise.networks.cohort import GROUP_COLUMN, Cohort
 from brainsurprise.stats.comparison import Comparison
-from brainsurprise.stats.design import some
 
 _ALPHA = 0.05
 _REFERENCE = (
@@ -110,7 +110,7 @@ def _test_findings(result: Comparison) -> Iterator[str]:
 
 def _node_finding(test: str, names: pd.Series, fdr: float) -> str:
     start = f"Nodes that differ in {_NODE_TESTS[test]} at a false discovery rate of {fdr:g}"
-    return f"{start}: {len(names)} ({some(names)})." if len(names) else f"{start}: none."
+    return f"{start}: {len(names)} ({some(list(names))})." if len(names) else f"{start}: none."
 
 
 def _change_findings(changes: pd.DataFrame) -> Iterator[str]:
@@ -167,7 +167,7 @@ def _resolution_warnings(
 def _data_warnings(result: Comparison, cohort: Cohort) -> Iterator[str]:
     ungrouped = cohort.subjects["participant_id"][cohort.subjects[GROUP_COLUMN] == ""]
     if len(ungrouped):
-        yield f"Subjects in no group are left out of the tests: {some(ungrouped)}."
+        yield f"Subjects in no group are left out of the tests: {some(list(ungrouped))}."
     if result.subjects.n_in_pieces or result.groups.n_in_pieces:
         yield (
             "Networks with no percolation threshold kept all their positive edges: "

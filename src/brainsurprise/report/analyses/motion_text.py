@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from brainsurprise.config.motion import MotionOptions
+from brainsurprise.errors import some
 from brainsurprise.io.analysis import Exhibit, Findings
 from brainsurprise.report.analyses.entropy_text import ENTROPY_PAPER
-from brainsurprise.stats.design import some
 from brainsurprise.stats.motion import MotionEffects, MotionGroups
 
 _FEW_SUBJECTS = 20
