@@ -12,21 +12,27 @@ _TABLES = ("confounds", "facts")
 
 
 def init_ica_wf(
-    options: FixOptions, *, source: str, seed: int = 0, n_threads: int = 1, name: str = "ica_wf"
+    options: FixOptions,
+    *,
+    source: str,
+    seed: int = 0,
+    series_gb: float = 0.5,
+    name: str = "ica_wf",
 ) -> Workflow:
     """Decompose a prepared run and label its components.
 
-    ``source`` is the run's entities, like ``sub-01_task-rest``. The outputs are ``mixing`` and
-    ``labels``, for the clean-up; ``files``, the run's MELODIC folder; and ``facts``, its summary.
+    ``source`` is the run's entities, like ``sub-01_task-rest``, and ``series_gb`` its size as
+    float32, for the scheduler. The outputs are ``mixing`` and ``labels``, for the clean-up;
+    ``files``, the run's MELODIC folder; and ``facts``, its summary.
     """
-    inputnode = Node(IdentityInterface([*_IMAGES, *_TABLES, "boldref", "mapping"]), "inputnode")
+    inputnode = Node(IdentityInterface([*_IMAGES, *_TABLES]), "inputnode")
     outputnode = Node(IdentityInterface(["mixing", "labels", "files", "facts"]), "outputnode")
     decompose = Node(
         Decompose(
             fwhm_mm=options.fix_smoothing_mm, n_components=options.fix_components or 0, seed=seed
         ),
         "decompose",
-        mem_gb=1.0,
+        mem_gb=0.5 + series_gb,
     )
     label = Node(LabelComponents(source=source, options=options.model_dump_json()), "label")
     if options.fix_model:

@@ -11,41 +11,41 @@ class FixOptions(Section):
     """How ``--denoise fix`` decomposes a run, labels the components and removes the noise."""
 
     fix_components: int | None = Field(
-        None,
+        default=None,
         ge=2,
         description="Number of independent components. By default it is estimated for each run.",
     )
     fix_smoothing_mm: float = Field(
-        6.0,
+        default=6.0,
         ge=0,
         le=20,
         description="FWHM of the blur under which components are found; the cleaned series are "
         "not blurred. ICA-AROMA's rule expects 6. With --fix-model, match the training data.",
     )
     fix_model: InputPath | None = Field(
-        None,
+        default=None,
         description="A classifier made by `brainsurprise train-fix`. "
         "By default ICA-AROMA's rule labels the components.",
     )
     fix_threshold: float = Field(
-        30.0,
+        default=30.0,
         gt=0,
         lt=100,
         description="With --fix-model: a component is noise if its probability of being signal, "
         "in percent, is below this. Lower values remove less.",
     )
     fix_labels: InputPath | None = Field(
-        None,
+        default=None,
         description="A folder that holds, for each run, your own `melodic_mix` and label file "
         "from FSL FIX, FSLeyes or ICA-AROMA. They replace the decomposition and the classifier.",
     )
     fix_aggressive: bool = Field(
-        False,
+        default=False,
         description="Remove all variance that the noise components explain, "
         "even what they share with signal components.",
     )
     fix_motion_terms: bool = Field(
-        True, description="Regress out 24 motion terms along with the noise components."
+        default=True, description="Regress out 24 motion terms along with the noise components."
     )
 
     @model_validator(mode="after")

@@ -49,13 +49,14 @@ def smooth(series: np.ndarray, mask: np.ndarray, voxel_mm: np.ndarray, fwhm_mm: 
         row[:] = ndimage.gaussian_filter(volume, sigma, mode="constant", truncate=3)[mask]
 
 
-def time_covariance(series: np.ndarray) -> np.ndarray:
+def time_covariance(series: np.ndarray, among: np.ndarray | None = None) -> np.ndarray:
     """Return the mean over voxels of each one's outer product with itself, in double precision."""
     total = np.zeros((len(series), len(series)))
-    for block in _blocks(series):
-        precise = block.astype(float)
+    among = np.ones(series.shape[1], dtype=bool) if among is None else among
+    for block, chosen in zip(voxel_blocks(series), voxel_blocks(among[None]), strict=True):
+        precise = block.compress(chosen[0], axis=1).astype(float)
         total += precise @ precise.T
-    return total / series.shape[1]
+    return total / among.sum()
 
 
 def find_time_courses(
@@ -98,7 +99,7 @@ def fit_maps(series: np.ndarray, mixing: np.ndarray) -> Components:
     courses = detrend(mixing).astype(np.float32)
     inverse = np.linalg.pinv(courses.astype(float)).astype(np.float32)
     maps = []
-    for block in _blocks(series):
+    for block in voxel_blocks(series):
         weights = inverse @ block
         maps.append(weights / _deviation(block - courses @ weights))
     return Components.from_maps(mixing, np.hstack(maps))
@@ -109,7 +110,7 @@ def _scale_to_noise(series: np.ndarray) -> None:
     series /= _deviation(series)
     axes = _principal_axes(series)[1]
     axes = axes[:, : min(_ROUGH_DIMENSION, axes.shape[1] // 4)]
-    for block in _blocks(series):
+    for block in voxel_blocks(series):
         block /= _deviation(block - axes @ (axes.T @ block))
 
 
@@ -141,7 +142,7 @@ def _unmix(reduced: np.ndarray, seed: int) -> np.ndarray:
     return colouring @ ica.mixing_
 
 
-def _blocks(series: np.ndarray) -> list[np.ndarray]:
+def voxel_blocks(series: np.ndarray) -> list[np.ndarray]:
     """Return views of a few thousand voxels each, to keep temporary arrays small."""
     return [series[:, start : start + _BLOCK] for start in range(0, series.shape[1], _BLOCK)]
 

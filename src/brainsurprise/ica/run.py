@@ -15,6 +15,7 @@ from brainsurprise.ica.decomposition import (
     fit_maps,
     smooth,
     time_covariance,
+    voxel_blocks,
 )
 from brainsurprise.ica.features import component_features, tissue_means
 from brainsurprise.ica.regions import Tissues, find_regions, with_rim
@@ -59,7 +60,7 @@ def decompose_run(
         series, mask, mean_image = _read_series(scan, with_rim(scan.tissues))
         regions = find_regions(mask, scan.tissues, mean_image)
         means = tissue_means(series, regions)
-        covariance = time_covariance(series[:, ~regions.outside])
+        covariance = time_covariance(series, among=~regions.outside)
         smooth(series, mask, scan.tissues.voxel_mm, fwhm_mm)
         if mixing is None:
             mixing = find_time_courses(series, mask, n_components, seed)
@@ -109,6 +110,6 @@ def _read_series(scan: Scan, mask: np.ndarray) -> tuple[np.ndarray, np.ndarray, 
             "Check the run and its mask."
         )
     series = series if usable.all() else np.compress(usable, series, axis=1)
-    for start in range(0, series.shape[1], 8192):
-        series[:, start : start + 8192] = detrend(series[:, start : start + 8192])
+    for block in voxel_blocks(series):
+        block[:] = detrend(block)
     return series, mask, np.nan_to_num(total / len(series), posinf=0, neginf=0).astype(np.float32)
