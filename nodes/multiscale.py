@@ -19,7 +19,14 @@ from brainsurprise.report.analyses import multiscale as plots
 from brainsurprise.report.analyses import multiscale_text as text
 from brainsurprise.report.style import save_figure
 from brainsurprise.scales.edges import present_edges
-from brainsurprise.scales.multiscale import PLACE, Plan, StudyCurves, compare_groups, study_curves
+from brainsurprise.scales.multiscale import (
+    PLACE,
+    Plan,
+    StudyCurves,
+    compare_groups,
+    compare_motion,
+    study_curves,
+)
 from brainsurprise.scales.sweeps import SWEEPS, SweepSettings, fragmenting_gamma
 
 _DPI = 200
@@ -127,6 +134,8 @@ def _warnings(
             "Laterality, radius and the windows of edge length need every node's coordinates, and "
             "were left out. Give --atlas to have them."
         )
+    if tests is not None:
+        yield from text.motion_warnings(compare_motion(cohort.subjects, 10_000, plan.settings.seed))
     if cohort.groups and not _comparable(cohort):
         yield "The curves were not tested: that needs two groups, and two subjects in each."
     if plan.density > 0.5:

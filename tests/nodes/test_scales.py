@@ -57,6 +57,7 @@ def analyse(analysis, folder, cohort, n_jobs=1, **flags):
 
 def test_multiscale_finds_that_the_groups_differ_in_laterality(tmp_path, cohort):
     sweeps = ["weight", "rewire-weakest"]
+    cohort.subjects["mean_fd"] = ["", *(str(n / 100) for n in range(11))]
     findings = analyse(
         Multiscale, tmp_path, cohort, 2, multiscale_sweeps=sweeps, multiscale_steps=3,
         multiscale_weight_window=0.3,
@@ -64,6 +65,7 @@ def test_multiscale_finds_that_the_groups_differ_in_laterality(tmp_path, cohort)
     tests = read_tsv(tmp_path / "tests.tsv").set_index("measure")
     assert tests.loc["laterality", "q_value"] < 0.05 < tests.loc["modularity", "q_value"]
     assert "Laterality" in findings.findings[0]
+    assert "differ in head motion" in findings.warnings[0]
     curves = read_tsv(tmp_path / "curves.tsv").query("sweep == 'weight' and x == 85")
     laterality = curves.set_index("name")["laterality"]
     assert laterality[ODD_NAME] > 0.8 > 0 > laterality["control"]

@@ -40,12 +40,13 @@ def too_many_edges(
     need_gb = ceil(10 * (BASE_GB + n_edges * BYTES_PER_EDGE / 1e9)) / 10
     # At one density, edges go as the square of the nodes, and nodes as the inverse cube of size.
     growth = ceil(100 * ((n_edges / capacity) ** (1 / 6) - 1))
+    rounded = float(f"{n_edges:.3g}")
     options = [f"--threshold edges:{capacity}"]
     if share := floor(1000 * min(giant_fraction, 0.999)) / 1000:
         options.insert(0, f"--giant-fraction {share:g}")
     return InputError(
-        f"At this threshold the network of {n_nodes:,} voxels would have about {n_edges:,.0f} "
-        f"edges or more and need at least {need_gb:g} GB, but memory allows {capacity:,} edges. "
+        f"At this threshold the network of {n_nodes:,} voxels would have some {rounded:,.0f} "
+        f"edges or more and need {need_gb:g} GB or more, but memory allows {capacity:,} edges. "
         f"What would fit: {' or '.join(options)}. Or raise --mem past {need_gb:g} GB, or "
         f"--voxel-mm by at least {growth} %."
     )

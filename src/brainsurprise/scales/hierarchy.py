@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,7 +80,7 @@ def against_random(
     A subject gets one random graph of each kind, so it has no spread and no p-value.
     """
 
-    def compare(task: tuple[int, str]) -> list[dict[str, object]]:
+    def compare(task: tuple[int, str]) -> list[dict[str, Any]]:
         position, null = task
         own = hierarchies[position]
         count = n_for_groups if own.kind == "group" else 1
@@ -97,7 +98,7 @@ def against_random(
     return pd.DataFrame([row for rows in thread_map(compare, tasks, n_jobs) for row in rows])
 
 
-def _versus(observed: float, null: NDArray[np.float64]) -> dict[str, float]:
+def _versus(observed: float, null: NDArray[np.float64]) -> dict[str, Any]:
     several = len(null) > 1
     as_high = (null >= observed - 1e-12).sum()
     return {

@@ -87,6 +87,18 @@ def compare_groups(
     return tests, pd.DataFrame(points, columns=["sweep", "measure", "x", "p_value"])
 
 
+def compare_motion(subjects: pd.DataFrame, n_permutations: int, seed: int) -> float:
+    """Return the p-value of the groups' difference in ``mean_fd``, or NaN if it is not known."""
+    if "mean_fd" not in subjects:
+        return np.nan
+    motion = pd.to_numeric(subjects["mean_fd"], errors="coerce")
+    known = np.isfinite(motion) & (subjects[GROUP_COLUMN] != "")
+    groups = subjects.loc[known, GROUP_COLUMN]
+    if groups.nunique() < 2:
+        return np.nan
+    return compare_curves(motion[known].to_frame(), groups, n_permutations, seed).p_value
+
+
 def _densities(whole: Edges, plan: Plan) -> tuple[Edges, Edges, Edges]:
     return whole, whole.positive(), strongest(whole, plan.density, plan.settings.seed)
 

@@ -77,7 +77,7 @@ def _soft(specimen: Specimen, settings: SweepSettings) -> Iterator[Point]:
 
 def _gamma(specimen: Specimen, settings: SweepSettings) -> Iterator[Point]:
     edges = soft_threshold(specimen.positive, 1)
-    for gamma in _through_one(settings.highest_gamma, settings.steps, 1):
+    for gamma in _through_one(settings.highest_gamma, settings.steps, max(1, settings.steps // 4)):
         yield Point(gamma, edges, gamma=gamma)
 
 

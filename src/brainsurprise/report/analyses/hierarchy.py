@@ -179,4 +179,5 @@ def plot_similarity(
 
 def _label(axes: Axes, x: float, y: float, module: int, fill: str) -> None:
     light = np.dot(to_rgb(fill), (0.3, 0.59, 0.11)) > 0.55
-    axes.text(x, y, str(module), size=6, ha="center", va="center", color=INK if light else "white")
+    ink, box = INK if light else "white", {"facecolor": fill, "linewidth": 0, "pad": 0.8}
+    axes.text(x, y, str(module), size=6, ha="center", va="center", color=ink, bbox=box)

@@ -30,9 +30,9 @@ CAPTIONS = {
     "roles": "Each node's role at each level, for all subjects. Above the line are hubs: R5 "
     "provincial, R6 connector, R7 kinless (tied to all modules alike). Below it: R1 "
     "ultra-peripheral, R2 peripheral, R3 connector, R4 kinless.",
-    "nesting": "Each bar is a top-level module of all subjects, divided among the Surprise modules "
-    "of its nodes. Little hatching means that Surprise subdivides the coarse modules and seldom "
-    "cuts across them.",
+    "nesting": "Each bar is one of the largest top-level modules of all subjects, divided among "
+    "the Surprise modules of its nodes. Little hatching means that Surprise subdivides the coarse "
+    "modules and seldom cuts across them.",
     "random": "Modularity of each group's network (dots) and of each subject's (thin lines), and "
     "of random graphs with the same weights and either the same degrees or only the same density.",
     "similarity": "How alike the subjects' partitions are. On the right each dot is a pair of "

@@ -1,6 +1,7 @@
 """Figures of the multiscale analysis."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -139,8 +140,8 @@ def _draw_curve(
     if kind == "group":
         axes.plot(x, y, color=colours[name], label=plain(name), marker=".", markersize=3, zorder=3)
     else:
-        style = {"marker": _MODEL_MARKERS[name], "markersize": 3.5, "markeredgewidth": 0.6}
-        axes.plot(x, y, ":", color=MUTED, lw=0.8, fillstyle="none", label=f"{name} model", **style)
+        line, label = f":{_MODEL_MARKERS[name]}", f"{name} model"
+        axes.plot(x, y, line, color=MUTED, lw=0.8, ms=3.5, mew=0.6, fillstyle="none", label=label)
 
 
 def _mark_test(
@@ -162,5 +163,5 @@ def _mark_test(
 
 def _legend(figure: Figure, axes: Axes) -> None:
     handles, labels = axes.get_legend_handles_labels()
-    place = "outside lower center" if figure.get_constrained_layout() else "lower center"
+    place: Any = "outside lower center" if figure.get_constrained_layout() else "lower center"
     figure.legend(handles, labels, loc=place, ncols=min(len(labels), 4))

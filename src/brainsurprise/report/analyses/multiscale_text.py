@@ -1,5 +1,8 @@
 """What the multiscale analysis says, for a reader who has not seen the paper."""
 
+from collections.abc import Iterator
+from math import isnan
+
 import pandas as pd
 
 from brainsurprise.networks.cohort import EVERYONE
@@ -116,6 +119,20 @@ def _verdict(tests: pd.DataFrame) -> str:
         f"{len(differing)} of {len(tests)} curves differ between the groups at q < {ALPHA}, with "
         f"no adjustment for motion, age or site: {'; '.join(by_sweep)}."
     )
+
+
+def motion_warnings(p_value: float) -> Iterator[str]:
+    """Say if the groups differ in head motion, or if that is not known."""
+    if isnan(p_value):
+        yield (
+            "The groups' head motion could not be compared, and motion changes these curves. "
+            "Give each subject's mean_fd in the participants table."
+        )
+    elif p_value <= ALPHA:
+        yield (
+            f"The groups differ in head motion (mean_fd, p = {p_value:.2g}). That alone can "
+            "separate their curves, above all those of radius, laterality and edge length."
+        )
 
 
 def methods(plan: Plan, n_permutations: int | None) -> str:
