@@ -65,8 +65,8 @@ def findings(group: str, found: dict[str, Any], method: Method) -> Iterator[str]
     )
     if found["n_hubs"]:
         yield (
-            f"Group {group}: of {found['n_hubs']} connector hubs, {found['n_stable_hubs']} stay "
-            "hubs in at least half of the samples."
+            f"Group {group}: connector hubs that stay hubs in at least half of the samples: "
+            f"{found['n_stable_hubs']} of {found['n_hubs']}."
         )
     if found["lowest_threshold_nmi"] is not None:
         fewest, most = found["threshold_edges"]
