@@ -75,7 +75,7 @@ def _check_groups(subjects: pd.DataFrame, members: dict[str, Codes], names: Sequ
         )
     if len(names) < 2:
         raise InputError(
-            f"compare needs two groups or more, but has {some(list(map(repr, names))) or 'none'}. The "
+            f"compare needs two groups or more, but has {len(names)}. The "
             f"groups with usable data are: {present}. Check --group-by and --compare-groups, and "
             "that the other group's subjects were given and passed quality control."
         )
