@@ -18,7 +18,7 @@ Edge = Literal["edge", "reflect"]
 
 def separable(data: np.ndarray, kernels: Sequence[np.ndarray], edge: Edge = "edge") -> np.ndarray:
     """Correlate with one kernel of odd length along each axis, and return float32."""
-    result = np.require(data, np.float32, "CW")
+    result = np.require(data, np.float32, ["C", "W"])
     for axis, kernel in enumerate(kernels):
         size = data.shape[axis]
         # The kernels below take four taps at a time.

@@ -50,7 +50,11 @@ def _prepared(
 ) -> tuple[np.ndarray, tuple, np.ndarray]:
     """Give the kernels one signature. As tuples, the matrix's rows stay in registers."""
     rows = tuple(map(tuple, np.asarray(matrix, float)[:3].tolist()))
-    return np.require(data, np.float32, "CW"), rows, np.require(points, np.float32, "CW")
+    return (
+        np.require(data, np.float32, ["C", "W"]),
+        rows,
+        np.require(points, np.float32, ["C", "W"]),
+    )
 
 
 @njit(nogil=True, cache=True, forceinline=True, fastmath={"contract"})

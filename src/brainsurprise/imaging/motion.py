@@ -99,7 +99,7 @@ def _parameters(transforms: np.ndarray, centre: np.ndarray) -> pd.DataFrame:
 
 
 class _Target:
-    """The target volume at one blur: its most telling points, their values and derivatives."""
+    """The target volume at one blur: points in the head, their values and derivatives."""
 
     def __init__(
         self,

@@ -113,7 +113,8 @@ def dilated(mask: Volume, radius_mm: float) -> Volume:
 
 def _ball(volume: Volume, radius_mm: float) -> np.ndarray:
     reach = [np.arange(-int(radius_mm / z), int(radius_mm / z) + 1) * z for z in volume.grid.zooms]
-    return sum(axis**2 for axis in np.ix_(*reach)) <= radius_mm**2 + 1e-6
+    x, y, z = np.ix_(*reach)
+    return x**2 + y**2 + z**2 <= radius_mm**2 + 1e-6
 
 
 def _mask(like: Volume, mask: np.ndarray) -> Volume:

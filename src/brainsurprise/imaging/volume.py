@@ -65,7 +65,7 @@ class Volume:
     @classmethod
     def from_image(cls, image: nib.Nifti1Image) -> Self:
         """Load an image as float32."""
-        return cls(np.array(image.dataobj, dtype=np.float32, order="C"), image.affine)
+        return cls(np.asarray(image.dataobj).astype(np.float32, order="C"), image.affine)
 
     @property
     def grid(self) -> Grid:

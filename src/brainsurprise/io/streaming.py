@@ -1,7 +1,8 @@
 """Read and write large images one volume at a time."""
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from math import prod
 from pathlib import Path
 
 import nibabel as nib
@@ -14,8 +15,8 @@ from brainsurprise.io.atomic import atomic_path
 from brainsurprise.io.images import damaged
 
 
-def read_volumes(image: nib.Nifti1Image) -> np.ndarray:
-    """Return the voxels of an opened file as float32, x × y × z × volume.
+def iter_volumes(image: nib.Nifti1Image) -> Iterator[np.ndarray]:
+    """Yield the volumes of an opened file, as float32.
 
     nibabel scales a whole series in float64, which takes over three times the memory. It also stops
     short of the end of a gzip stream, where the checksum would reveal damage.
@@ -23,18 +24,28 @@ def read_volumes(image: nib.Nifti1Image) -> np.ndarray:
     proxy, path = image.dataobj, image.get_filename()
     if proxy.dtype.kind not in "iuf":
         raise InputError(f"{path} holds {proxy.dtype} values. Use the magnitude image instead.")
-    data = np.empty((*image.shape[:3], int(np.prod(image.shape[3:]))), np.float32, order="F")
+    n_bytes = prod(image.shape[:3]) * proxy.dtype.itemsize
     try:
-        with ImageOpener(path) as file, np.errstate(over="ignore", invalid="ignore"):
+        with ImageOpener(path) as file:
             file.seek(proxy.offset)
-            for volume in data.T:
-                stored = np.frombuffer(file.read(volume.size * proxy.dtype.itemsize), proxy.dtype)
-                if stored.size < volume.size:
+            for _ in range(prod(image.shape[3:])):
+                stored = file.read(n_bytes)
+                if len(stored) < n_bytes:
                     raise EOFError("it ends before its last volume")
-                volume[:] = (stored * proxy.slope + proxy.inter).reshape(volume.shape)
+                with np.errstate(over="ignore", invalid="ignore"):
+                    values = np.frombuffer(stored, proxy.dtype) * proxy.slope + proxy.inter
+                    values = values.astype(np.float32, copy=False)
+                yield values.reshape(image.shape[:3], order="F")
             file.read(1)
     except (OSError, EOFError, ValueError, zlib.error) as error:
         raise damaged(path, error) from error
+
+
+def read_volumes(image: nib.Nifti1Image) -> np.ndarray:
+    """Return the voxels of an opened file as float32, x × y × z × volume."""
+    data = np.empty((*image.shape[:3], prod(image.shape[3:])), np.float32, order="F")
+    for index, volume in enumerate(iter_volumes(image)):
+        data[..., index] = volume
     return data
 
 
