@@ -1,5 +1,6 @@
 """Give a run that fMRIPrep has preprocessed the form of one of our own."""
 
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,8 @@ from brainsurprise.imaging.volume import Grid, Volume
 from brainsurprise.io.fmriprep import count_non_steady, read_confounds
 from brainsurprise.io.images import load_image, open_image
 from brainsurprise.io.scans import write_scan
-from brainsurprise.io.signals import check_same_grid, read_volumes
-from brainsurprise.io.streaming import write_volumes
+from brainsurprise.io.signals import check_same_grid
+from brainsurprise.io.streaming import iter_volumes, write_volumes
 from brainsurprise.io.text import write_json
 from brainsurprise.io.tsv import write_tsv
 from brainsurprise.nodes.base import Step, StepInputs
@@ -59,9 +60,11 @@ class ReadDerivative(Step):
         box = tuple(slice(max(0, s.start - 2), s.stop + 2) for s in ndimage.find_objects(brain)[0])
         cropped = nib.Nifti1Image(brain, image.affine).slicer[box]
         grid = Grid(cropped.shape, cropped.affine)
-        volumes = (np.nan_to_num(v[box]) for v in read_volumes(given.bold_file, n_dropped))
+        volumes = (np.nan_to_num(v[box]) for v in islice(iter_volumes(image), n_dropped, None))
         bold = write_volumes(folder / "bold.nii", volumes, len(confounds), grid, given.tr_s)
-        mean = np.asarray(sum(v / len(confounds) for v in read_volumes(bold)), dtype=np.float32)
+        mean = np.asarray(
+            sum(v / len(confounds) for v in iter_volumes(open_image(bold))), dtype=np.float32
+        )
         tissues, template = template_tissues(), load_brain_mask()
         inside = np.asarray(cropped.dataobj) > 0
         priors = {"gm": tissues.grey, "wm": tissues.deep_white, "csf": tissues.ventricles}

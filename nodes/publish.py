@@ -35,7 +35,7 @@ class Publish(Step):
         add_traits(self.inputs, list(names))
 
     def _run_step(self, folder: Path) -> dict[str, Any]:
-        sources = {}
+        sources: dict[str, str] = {}
         for field, name in self._names.items():
             value = getattr(self.inputs, field)
             if isinstance(value, list):

@@ -29,7 +29,7 @@ from brainsurprise.io.identifiers import match_subjects, name_subjects
 from brainsurprise.io.participants import ID, read_participants, with_groups
 from brainsurprise.io.run_record import InputFile
 from brainsurprise.networks.correlation import MIN_VOLUMES
-from brainsurprise.networks.wavelet import volumes_needed
+from brainsurprise.networks.wavelet import volumes_needed, wavelet_band_hz
 from brainsurprise.parcellation.atlas import Atlas, unplaced_parcels
 from brainsurprise.workflows.reports import STUDY_PAGE
 
@@ -92,7 +92,8 @@ def _survey(
     plan = CohortPlan(
         kind=kind, parcels_in=parcels_in, subjects=subjects.to_dict("list"), sources=sources
     )
-    return Sample(kind, plan, {None: paths}, _checksums(paths), left_out), parcels
+    band = _wavelet_band(options)
+    return Sample(kind, plan, {None: paths}, _checksums(paths), left_out, None, band), parcels
 
 
 def _check_measure(
@@ -126,6 +127,19 @@ def _check_measure(
                 glance.path.name,
                 n_missing,
             )
+
+
+def _wavelet_band(options: Options) -> tuple[float, float] | None:
+    scale, tr_s = options.correlation.measure.wavelet_scale, options.files.tr_s
+    if scale and not tr_s:
+        low, high = wavelet_band_hz(scale, 1.0)
+        logger.warning(
+            "Wavelet scale %d is %.3g to %.3g cycles per volume. Give --tr-s to have that in Hz.",
+            scale,
+            low,
+            high,
+        )
+    return wavelet_band_hz(scale, tr_s) if scale and tr_s else None
 
 
 def _subjects(

@@ -12,18 +12,23 @@ class DenoisingOptions(Section):
     """Confound regression, filtering and censoring."""
 
     denoise: tuple[str, ...] = Field(
-        ("9p",),
+        default=("9p",),
         min_length=1,
         description="Denoisers: `9p`, `p0`, `6p`, `24p`, `36p`, `acompcor`, `fix` or `custom`. "
         "Several share the preprocessing.",
     )
     confounds: tuple[str, ...] = Field(
-        (), description="The columns of the confounds table that `--denoise custom` regresses out."
+        default=(),
+        description="The columns of the confounds table that `--denoise custom` regresses out.",
     )
-    high_pass_hz: float = Field(0.01, ge=0, description="Lower edge of the band-pass; 0 for none.")
-    low_pass_hz: float = Field(0.1, ge=0, description="Upper edge of the band-pass; 0 for none.")
+    high_pass_hz: float = Field(
+        default=0.01, ge=0, description="Lower edge of the band-pass; 0 for none."
+    )
+    low_pass_hz: float = Field(
+        default=0.1, ge=0, description="Upper edge of the band-pass; 0 for none."
+    )
     censor_fd_mm: float = Field(
-        0.0,
+        default=0.0,
         ge=0,
         description="Censor the volumes whose framewise displacement is above this; 0 for none.",
     )
@@ -51,17 +56,22 @@ class QualityOptions(Section):
     """When a run is kept out of the group."""
 
     max_mean_fd_mm: float = Field(
-        0.5, gt=0, description="Highest acceptable mean framewise displacement."
+        default=0.5, gt=0, description="Highest acceptable mean framewise displacement."
     )
     max_fd_mm: float = Field(
-        5.0, gt=0, description="Highest acceptable displacement of a volume that is not censored."
+        default=5.0,
+        gt=0,
+        description="Highest acceptable displacement of a volume that is not censored.",
     )
     min_minutes: float = Field(
-        4.0, ge=0, description="Least data that must be left after dropping and censoring."
+        default=4.0, ge=0, description="Least data that must be left after dropping and censoring."
     )
     min_dof: int = Field(
-        15, ge=0, description="Fewest degrees of freedom that each denoiser must leave."
+        default=15, ge=0, description="Fewest degrees of freedom that each denoiser must leave."
     )
     min_coverage: float = Field(
-        0.7, ge=0, le=1, description="Lowest acceptable share of the atlas's parcels with signal."
+        default=0.7,
+        ge=0,
+        le=1,
+        description="Lowest acceptable share of the atlas's parcels with signal.",
     )

@@ -13,23 +13,28 @@ _SIZE = re.compile(r"(\d+\.?\d*)\s*([KMGT]?)I?B?")
 class ExecutionOptions(Section):
     """Resources. Only the seed changes the results."""
 
-    random_seed: int = Field(0, ge=0, lt=2**31, description="Seed of every random choice.")
+    random_seed: int = Field(default=0, ge=0, lt=2**31, description="Seed of every random choice.")
     nprocs: int | None = Field(
-        None, ge=1, description="Cores to use. By default, those the scheduler or cgroup grants."
+        default=None,
+        ge=1,
+        description="Cores to use. By default, those the scheduler or cgroup grants.",
     )
     mem: str | None = Field(
-        None,
+        default=None,
         description="Memory to plan for, like `8G` (a bare number is MB). By default, what the "
         "scheduler or cgroup grants.",
     )
     work_dir: InputPath | None = Field(
-        None, description="Folder of intermediate results. By default `work` in the output folder."
+        default=None,
+        description="Folder of intermediate results. By default `work` in the output folder.",
     )
     use_plugin: str | None = Field(
-        None,
+        default=None,
         description="A Nipype plugin's name, or a YAML file with `plugin` and `plugin_args`.",
     )
-    write_graph: bool = Field(False, description="Write the workflows' graphs under `logs/`.")
+    write_graph: bool = Field(
+        default=False, description="Write the workflows' graphs under `logs/`."
+    )
 
     @property
     def mem_gb(self) -> float | None:

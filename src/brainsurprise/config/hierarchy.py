@@ -9,8 +9,10 @@ class HierarchyOptions(Section):
     """Modules within modules, from every level of the Louvain method."""
 
     hierarchy_repeats: int = Field(
-        5, ge=1, description="Louvain runs on each network; the most modular one is kept."
+        default=5, ge=1, description="Louvain runs on each network; the most modular one is kept."
     )
     hierarchy_random_graphs: int = Field(
-        20, ge=2, description="Random graphs of each kind to compare a group's network with."
+        default=20,
+        ge=2,
+        description="Random graphs of each kind to compare a group's network with.",
     )

@@ -13,17 +13,18 @@ class SelectionOptions(Section):
     """Which runs of a BIDS dataset are used."""
 
     participant_label: tuple[str, ...] = Field(
-        (), description="Subjects to use, with or without `sub-`. By default, all."
+        default=(), description="Subjects to use, with or without `sub-`. By default, all."
     )
     session_label: tuple[str, ...] = Field(
-        (), description="Sessions to use, with or without `ses-`. By default, all."
+        default=(), description="Sessions to use, with or without `ses-`. By default, all."
     )
-    task_id: tuple[str, ...] = Field((), description="Tasks to use. By default, all.")
+    task_id: tuple[str, ...] = Field(default=(), description="Tasks to use. By default, all.")
     bids_filter_file: InputPath | None = Field(
-        None, description='A JSON file of further entities to require, under "bold" and "t1w".'
+        default=None,
+        description='A JSON file of further entities to require, under "bold" and "t1w".',
     )
     space: str | None = Field(
-        None,
+        default=None,
         description="The MNI space to read from fMRIPrep derivatives. By default, the first there "
         "is of MNI152NLin2009cAsym, MNI152NLin6Asym and any other MNI152.",
     )
@@ -39,12 +40,19 @@ class FileOptions(Section):
     """What the files given to `network` hold, where they do not show it."""
 
     kind: Literal["timeseries", "correlation", "weights"] | None = Field(
-        None,
+        default=None,
         description="Correlations are Fisher-transformed before they are averaged; weights "
         "(Fisher z, for one) are used as they are.",
     )
     parcels_in: Literal["columns", "rows"] | None = Field(
-        None, description="Whether each column or each row of a time-series file is a parcel."
+        default=None,
+        description="Whether each column or each row of a time-series file is a parcel.",
+    )
+    tr_s: float | None = Field(
+        default=None,
+        gt=0,
+        le=15,
+        description="The series' TR, to state a wavelet scale's band in Hz.",
     )
 
 
@@ -52,11 +60,13 @@ class GroupOptions(Section):
     """Who belongs to which group, and what is asked of the groups."""
 
     participants: InputPath | None = Field(
-        None, description="A table with a row per subject. For BIDS, `participants.tsv` by default."
+        default=None,
+        description="A table with a row per subject. For BIDS, `participants.tsv` by default.",
     )
     group_by: str | None = Field(
-        None, description="The table's column whose levels each get a network, besides `all`."
+        default=None,
+        description="The table's column whose levels each get a network, besides `all`.",
     )
     analyses: tuple[
         Literal["stability", "compare", "entropy", "motion", "multiscale", "hierarchy"], ...
-    ] = Field((), description="Further analyses of the group networks.")
+    ] = Field(default=(), description="Further analyses of the group networks.")

@@ -11,10 +11,12 @@ class MotionOptions(Section):
     """How much of head motion is left in the networks."""
 
     motion_groups: Literal["outliers", "thirds"] = Field(
-        "outliers",
+        default="outliers",
         description="outliers: under 1 %, 1 to 5 % and over 5 % of outlier volumes. thirds: by "
         "mean framewise displacement, also used when outliers cannot form two groups.",
     )
     motion_permutations: int = Field(
-        500, ge=19, description="Permutations of subjects' motion behind the QC-FC p-values."
+        default=500,
+        ge=19,
+        description="Permutations of subjects' motion behind the QC-FC p-values.",
     )

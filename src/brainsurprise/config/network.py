@@ -15,34 +15,43 @@ class NetworkOptions(Section):
     """The group network, its modules and its hubs."""
 
     edge_weights: Literal["z", "r"] = Field(
-        "z", description="Keep the mean Fisher z as the weight, as the papers do, or go back to r."
+        default="z",
+        description="Keep the mean Fisher z as the weight, as the papers do, or go back to r.",
     )
     min_subject_fraction: float = Field(
-        0.5, ge=0, le=1, description="A parcel that fewer of a group's subjects have is left out."
+        default=0.5,
+        ge=0,
+        le=1,
+        description="A parcel that fewer of a group's subjects have is left out.",
     )
     threshold: str = Field(
-        "percolation",
+        default="percolation",
         description="`percolation`, `none`, `absolute:0.3`, `density:0.1` or `edges:8000`.",
     )
     giant_fraction: float = Field(
-        1.0, gt=0, le=1, description="The share of nodes that percolation keeps in one piece."
+        default=1.0,
+        gt=0,
+        le=1,
+        description="The share of nodes that percolation keeps in one piece.",
     )
-    binarize: bool = Field(False, description="Give every edge that is kept the weight 1.")
+    binarize: bool = Field(default=False, description="Give every edge that is kept the weight 1.")
     method: tuple[str, ...] = Field(
-        ("surprise",),
+        default=("surprise",),
         min_length=1,
         description="`surprise` (Asymptotical), `binary-surprise`, `paco`, `fagso`, `modularity`, "
         "`spectral` or `infomap`. With several, the first is the main one and all are compared.",
     )
     effort: Literal["default", "fast"] = Field(
-        "default", description="Search for the best partition, or make one quick climb."
+        default="default", description="Search for the best partition, or make one quick climb."
     )
     resolution: float = Field(
-        1.0, gt=0, description="The resolution γ of `modularity` and `spectral`."
+        default=1.0, gt=0, description="The resolution γ of `modularity` and `spectral`."
     )
-    hub_z: float = Field(1.5, description="A connector hub's within-module degree is above this.")
+    hub_z: float = Field(
+        default=1.5, description="A connector hub's within-module degree is above this."
+    )
     hub_participation: float = Field(
-        0.6, ge=0, le=1, description="A connector hub's participation is above this."
+        default=0.6, ge=0, le=1, description="A connector hub's participation is above this."
     )
 
     @property

@@ -23,18 +23,25 @@ class AtlasOptions(Section):
     """The parcels."""
 
     atlas: str | None = Field(
-        None,
+        default=None,
         description="`aal638`, `aal`, `grid`, `voxels`, `schaefer100` to `schaefer1000` "
         "(downloaded), or a NIfTI label image in MNI space. By default `aal638` for BIDS, and "
         "none for `network`.",
     )
     atlas_labels: InputPath | None = Field(
-        None, description="A table of the atlas image's values and their names."
+        default=None, description="A table of the atlas image's values and their names."
     )
-    grid_mm: int = Field(8, ge=4, multiple_of=2, description="Side of the cubes of `--atlas grid`.")
-    voxel_mm: float = Field(2.8, ge=2, description="Side of the voxels of `--atlas voxels`.")
+    grid_mm: int = Field(
+        default=8, ge=4, multiple_of=2, description="Side of the cubes of `--atlas grid`."
+    )
+    voxel_mm: float = Field(
+        default=2.8, ge=2, description="Side of the voxels of `--atlas voxels`."
+    )
     min_parcel_coverage: float = Field(
-        0.5, gt=0, le=1, description="A parcel with signal in less of its volume is missing."
+        default=0.5,
+        gt=0,
+        le=1,
+        description="A parcel with signal in less of its volume is missing.",
     )
 
     @field_validator("atlas")
@@ -49,12 +56,18 @@ class ConnectivityOptions(Section):
     """The measure of connectivity between two time series."""
 
     connectivity: Literal["pearson", "wavelet"] = Field(
-        "pearson", description="Correlate the series themselves, or their wavelet coefficients."
+        default="pearson",
+        description="Correlate the series themselves, or their wavelet coefficients.",
     )
     wavelet_scale: int = Field(
-        3, ge=1, le=12, description="MODWT scale j, whose band is 1/2^(j+1) to 1/2^j of 1/TR."
+        default=3,
+        ge=1,
+        le=12,
+        description="MODWT scale j, whose band is 1/2^(j+1) to 1/2^j of 1/TR.",
     )
-    absolute: bool = Field(False, description="Take the absolute value of each correlation.")
+    absolute: bool = Field(
+        default=False, description="Take the absolute value of each correlation."
+    )
 
     @property
     def measure(self) -> "Connectivity":

@@ -9,27 +9,27 @@ class PreprocessingOptions(Section):
     """Realignment and registration of raw scans."""
 
     dummy_scans: int | None = Field(
-        None,
+        default=None,
         ge=0,
         description="Number of volumes to drop from the start of each run; 0 keeps all. "
         "If not given, the volumes that are not yet in the steady state are detected.",
     )
     slice_timing: bool = Field(
-        True, description="Correct slice timing when the sidecar gives SliceTiming."
+        default=True, description="Correct slice timing when the sidecar gives SliceTiming."
     )
     write_template_bold: bool = Field(
-        False,
+        default=False,
         description="Also write each run as a 4-D image on the 2 mm template grid. "
         "The analysis does not need it, and it is large.",
     )
     min_t1w_registration: float = Field(
-        0.5,
+        default=0.5,
         ge=-1,
         le=1,
         description="Lowest acceptable score of the registration of a T1w image to the template.",
     )
     min_bold_registration: float = Field(
-        0.2,
+        default=0.2,
         ge=-1,
         le=1,
         description="Lowest acceptable score of the registration of a run to its T1w image, "

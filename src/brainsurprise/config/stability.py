@@ -9,23 +9,23 @@ class StabilityOptions(Section):
     """How far the modules depend on the sample, the threshold and the optimiser."""
 
     stability_samples: int = Field(
-        200,
+        default=200,
         ge=2,
         description="Bootstrap samples of subjects, or noisy copies of a single matrix.",
     )
     stability_edge_noise: float = Field(
-        0.1,
+        default=0.1,
         gt=0,
         le=0.5,
         description="With a single matrix, the share of its edges that each noisy copy replaces.",
     )
     stability_random_graphs: int = Field(
-        100,
+        default=100,
         ge=2,
         description="Degree-preserving random graphs that the score is set against.",
     )
     stability_landscape_runs: int = Field(
-        100,
+        default=100,
         ge=2,
         description="Separate runs of the optimiser that map the near-optimal partitions.",
     )

@@ -133,8 +133,9 @@ class Dataset:
 
     def sidecar(self, image: Path) -> dict[str, Any]:
         """Return a BOLD image's metadata, the nearest and most specific sidecar winning."""
-        own, merged = _comparable(image.name), {}
-        depth = len(image.parts) - len(self._layout._root.parts)
+        own = _comparable(image.name)
+        merged: dict[str, Any] = {}
+        depth = len(image.parts) - len(self.root.resolve().parts)
         for folder in reversed(image.parents[:depth]):
             paths = [p for p in folder.glob("*bold.json") if not p.name.startswith(".")]
             fitting = [p for p in paths if _comparable(p.name).items() <= own.items()]

@@ -31,11 +31,9 @@ def match_subjects(paths: list[Path], identifiers: list[str], table: Path) -> li
     counts = Counter(identifier for candidates in found for identifier in candidates)
     everywhere = {identifier for identifier, n in counts.items() if n == len(paths) > 1}
     matched = []
-    for path, candidates in zip(paths, found, strict=True):
+    for path, all_found in zip(paths, found, strict=True):
         # What all the names share is the study's or the atlas's, unless nothing else matches.
-        candidates = sorted(
-            candidates - everywhere if len(counts) > len(everywhere) else candidates
-        )
+        candidates = sorted(all_found - everywhere if len(counts) > len(everywhere) else all_found)
         if not candidates:
             raise InputError(
                 f"Neither the name nor the folder of {path} holds an identifier from {table} "

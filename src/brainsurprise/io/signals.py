@@ -1,7 +1,5 @@
 """Read a run one volume at a time, so that only its brain voxels are ever all in memory."""
 
-import zlib
-from collections.abc import Iterator
 from pathlib import Path
 
 import nibabel as nib
@@ -9,18 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brainsurprise.errors import InputError
-from brainsurprise.io.images import damaged, open_image
-
-
-def read_volumes(path: Path | str, start: int = 0) -> Iterator[NDArray[np.float32]]:
-    """Yield a 4-D image's volumes from ``start`` on."""
-    n_volumes = open_image(path, 4).shape[3]
-    voxels = nib.load(path, keep_file_open=True, mmap=False).dataobj
-    try:
-        for index in range(start, n_volumes):
-            yield np.asarray(voxels[:, :, :, index], dtype=np.float32).reshape(voxels.shape[:3])
-    except (OSError, EOFError, ValueError, zlib.error) as error:
-        raise damaged(path, error) from error
+from brainsurprise.io.images import open_image
+from brainsurprise.io.streaming import iter_volumes
 
 
 def read_signals(bold: Path | str, mask: Path | str) -> tuple[NDArray[np.float32], nib.Nifti1Image]:
@@ -29,7 +17,7 @@ def read_signals(bold: Path | str, mask: Path | str) -> tuple[NDArray[np.float32
     check_same_grid(bold, image, mask, within)
     inside = np.asarray(within.dataobj).reshape(image.shape[:3]) > 0
     signals = np.empty((image.shape[3], int(inside.sum())), dtype=np.float32)
-    for row, volume in zip(signals, read_volumes(bold), strict=True):
+    for row, volume in zip(signals, iter_volumes(image), strict=True):
         row[:] = volume[inside]
     spread = np.ptp(signals, axis=0)
     usable = np.isfinite(spread) & (spread > 0)
