@@ -24,7 +24,7 @@ def analyse(analysis, folder, *cohorts, **flags):
     results = []
     for group in ("all", *cohorts[0].groups):
         network = sparsify(cohorts[0].mean(cohorts[0].rows(group)), options.network.rule)
-        partition = detect_modules(network.weights, effort="fast")
+        partition = detect_modules(network.weights)
         results.append(GroupResult(cohorts[0].denoise, group, "surprise", network, partition))
     study = Study(cohorts, tuple(results), options.network, None, seed=0, n_jobs=1)
     findings = analysis().analyse(study, getattr(options, analysis.__name__.lower()), folder)

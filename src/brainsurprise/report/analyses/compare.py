@@ -124,7 +124,7 @@ def nodes_figure(brain: Brain, nodes: pd.DataFrame, names: Sequence[str], fdr: f
         rows[0].set_title(f"{title}: every node, significant or not")
         brain.values(rows[1], np.where(passed, effect, np.nan), scale, glass=True)
         rows[1].set_title(f"Nodes that pass FDR {fdr:g}: {passed.sum()}")
-        figure.colorbar(scale, ax=rows, shrink=0.7, pad=0.01)
+        figure.colorbar(scale, ax=rows, shrink=0.7, pad=0.01, panchor=False)
     return figure
 
 
@@ -174,7 +174,7 @@ def _draw_flows(
         sizes = flows.groupby(column)["n_nodes"].sum()
         lefts = starts.groupby(flows[column]).min()
         axes.barh(level + 0.07, sizes, 0.14, lefts, color=node_colours(sizes.index, colours))
-        for module in sizes.index[sizes > 0.012 * sizes.sum()]:
+        for module in sizes.index[sizes > 0.017 * sizes.sum()]:
             middle = lefts[module] + sizes[module] / 2
             axes.text(
                 middle, 1.22 if level > 0 else -0.24, module, size=6, ha="center", va="center"
