@@ -8,6 +8,7 @@ import numpy as np
 from nipype.interfaces.base import File, TraitedSpec, traits
 
 from brainsurprise.denoising.confounds import confounds_table
+from brainsurprise.imaging.template import load_brain_mask
 from brainsurprise.io.atlases import read_parcels, read_stored_atlas
 from brainsurprise.io.signals import read_signals
 from brainsurprise.io.text import read_json
@@ -82,7 +83,8 @@ class ExtractParcels(Step):
         given = self.inputs
         atlas = read_stored_atlas(given.atlas_image, given.parcels)
         signals, mask = read_signals(given.bold, given.brain_mask)
-        found = parcel_means(signals, mask, nib.load(given.mapping), atlas, given.min_coverage)
+        mapping, brain = nib.load(given.mapping), np.asarray(load_brain_mask().dataobj)
+        found = parcel_means(signals, mask, mapping, atlas, given.min_coverage, brain)
         np.save(folder / "series.npy", found.series)
         coverage = atlas.parcels.assign(coverage=found.coverage.round(4))
         columns = ["index", "name", "coverage", "x", "y", "z"]

@@ -36,10 +36,10 @@ def scene():
     return atlas, nib.Nifti1Image(places, affine), nib.Nifti1Image(bold, affine)
 
 
-def extract(atlas, mapping, bold, inside=None):
+def extract(atlas, mapping, bold, inside=None, brain=None):
     inside = np.ones(bold.shape[:3], dtype=bool) if inside is None else inside
     mask = nib.Nifti1Image(inside.astype(np.uint8), bold.affine)
-    return parcel_means(bold.get_fdata()[inside].T, mask, mapping, atlas)
+    return parcel_means(bold.get_fdata()[inside].T, mask, mapping, atlas, brain=brain)
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -67,6 +67,13 @@ def test_a_parcel_under_half_covered_keeps_its_column_as_missing(scene):
     found = extract(*scene, inside)
     np.testing.assert_allclose(found.coverage, [0.25, 0.625, 1, 0])
     assert list(np.isnan(found.series[0])) == [True, False, False, True]
+
+
+def test_what_an_atlas_has_outside_the_brain_does_not_count_as_missing(scene):
+    inside = np.ones((12, 10, 8), dtype=bool)
+    inside[:, :4] = False
+    brain = (np.indices(inside.shape)[1] >= 3).astype(np.uint8)
+    np.testing.assert_allclose(extract(*scene, inside, brain).coverage, [1 / 2, 5 / 6, 1, 0])
 
 
 def test_a_parcel_smaller_than_a_voxel_does_not_vanish(scene):

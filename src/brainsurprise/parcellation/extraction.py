@@ -27,13 +27,15 @@ def parcel_means(
     mapping: nib.Nifti1Image,
     atlas: Atlas,
     min_coverage: float = 0.5,
+    brain: NDArray[np.uint8] | None = None,
 ) -> ParcelSeries:
     """Average ``signals`` (time × the mask's voxels, in C order) over each parcel.
 
     ``mapping`` holds each template voxel's place in the mask's world. A voxel counts by the
-    volume it shares with the parcel. A parcel with less than ``min_coverage`` is NaN.
+    volume it shares with the parcel. A parcel with less than ``min_coverage`` is NaN. Atlases
+    spill over the template's ``brain`` (on the mapping's grid); no signal is expected there.
     """
-    overlap, sizes = _overlap(mask, mapping, atlas)
+    overlap, sizes = _overlap(mask, mapping, atlas, brain)
     covered = overlap.sum(axis=1)
     coverage = np.divide(covered, sizes, out=np.zeros(len(sizes)), where=sizes > 0)
     sums = np.stack([overlap @ volume.astype(np.float64) for volume in signals])
@@ -43,9 +45,9 @@ def parcel_means(
 
 
 def _overlap(
-    mask: nib.Nifti1Image, mapping: nib.Nifti1Image, atlas: Atlas
+    mask: nib.Nifti1Image, mapping: nib.Nifti1Image, atlas: Atlas, brain: NDArray[np.uint8] | None
 ) -> tuple[sparse.csr_array, NDArray[np.int64]]:
-    """Count each parcel's sample points in each mask voxel, and in all."""
+    """Count each parcel's sample points in each mask voxel, and all that should have signal."""
     rows = parcel_rows(atlas.image, atlas.parcels["index"])
     voxels, rows = np.argwhere(rows >= 0), rows[rows >= 0]
     inside = np.asarray(mask.dataobj) > 0
@@ -53,9 +55,8 @@ def _overlap(
     places = np.moveaxis(np.asarray(mapping.dataobj, dtype=np.float64), -1, 0).copy()
     to_mapping = np.linalg.inv(mapping.affine) @ atlas.image.affine
     shape = (len(atlas.parcels), int(inside.sum()))
-    overlap = sparse.csr_array(shape)
-    offsets = _sample_offsets(atlas.image.affine)
-    for offset in offsets:
+    overlap, sizes = sparse.csr_array(shape), np.zeros(shape[0], dtype=np.int64)
+    for offset in _sample_offsets(atlas.image.affine):
         points = nib.affines.apply_affine(to_mapping, voxels + offset).T
         world = [ndimage.map_coordinates(axis, points, order=1, cval=np.nan) for axis in places]
         hit = np.rint(nib.affines.apply_affine(np.linalg.inv(mask.affine), np.transpose(world)))
@@ -63,7 +64,12 @@ def _overlap(
         found = columns[tuple(hit[seen].astype(np.intp).T)]
         pairs = (rows[seen][found >= 0], found[found >= 0])
         overlap += sparse.csr_array((np.ones(len(pairs[0])), pairs), shape=shape)
-    return overlap, np.bincount(rows, minlength=shape[0]) * len(offsets)
+        expected = np.ones(len(rows), dtype=bool)
+        if brain is not None:
+            expected = ndimage.map_coordinates(brain, points, order=0) > 0
+            expected[seen] |= found >= 0
+        sizes += np.bincount(rows[expected], minlength=shape[0])
+    return overlap, sizes
 
 
 def _sample_offsets(affine: NDArray[np.float64]) -> NDArray[np.float64]:
