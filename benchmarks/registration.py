@@ -186,7 +186,9 @@ def wrong_table() -> None:
     """Print the scores of T1w fits that were deformed from a wrong affine, and of wrong runs."""
     centre = np.array([0.0, -22.0, 10.0])
     starts = {
-        "T1w: scalp on the brain's edge": from_matvec(np.eye(3) * 1.2, -0.2 * centre),
+        "T1w: started with the scalp on the brain's edge": from_matvec(
+            np.eye(3) * 1.2, -0.2 * centre
+        ),
         "T1w: 25 mm too low": from_matvec(np.eye(3), [0, 0, -25]),
         "T1w: 35° of pitch left": turned((35, 0, 0), centre),
         "T1w: back to front": turned((0, 0, 180), centre),
