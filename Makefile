@@ -11,6 +11,7 @@ demo: $(VENV)/.installed
 	$(BIN)/brainsurprise demo $(DEMO)
 
 test: $(VENV)/.installed-tools
+	$(BIN)/python -m compileall -q src nodes workflows
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.installed-tools

@@ -26,7 +26,7 @@ from brainsurprise.io import layout, names
 from brainsurprise.io.cohort_plan import CohortPlan, Source
 from brainsurprise.io.derivative import describe_input
 from brainsurprise.io.identifiers import match_subjects, name_subjects
-from brainsurprise.io.participants import ID, read_participants, with_groups
+from brainsurprise.io.participants import ID, find_column, read_participants, with_groups
 from brainsurprise.io.run_record import InputFile
 from brainsurprise.networks.correlation import MIN_VOLUMES
 from brainsurprise.networks.wavelet import volumes_needed, wavelet_band_hz
@@ -158,8 +158,11 @@ def _subjects(
         logger.warning("No file was given for %s.", some(absent))
     if several := [subject for subject, count in Counter(owners).items() if count > 1]:
         logger.warning("Several files were averaged as the runs of %s.", some(several))
-    table = table[table[ID].isin(owners)].sort_values(ID).reset_index(drop=True)
-    grouped = with_groups(table, options.groups.group_by, source)
+    present = table[table[ID].isin(owners)].sort_values(ID).reset_index(drop=True)
+    grouped = with_groups(present, options.groups.group_by, source)
+    column = find_column(table, options.groups.group_by) if options.groups.group_by else None
+    if column and (empty := sorted(set(table[column]) - set(present[column]) - {""})):
+        logger.warning("The group %s is empty: none of its subjects has a file.", some(empty))
     return grouped, owners, dict.fromkeys(absent, "No file was given.")
 
 

@@ -4,6 +4,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from concurrent import futures
 from concurrent.futures import Future, ProcessPoolExecutor
@@ -14,8 +15,7 @@ from nipype.pipeline.plugins.multiproc import MultiProcPlugin
 
 from brainsurprise.errors import Aborted
 
-# Imported once, in the server that workers are forked from.
-_PRELOAD = ["brainsurprise.cli.pool", "brainsurprise.cli.bids_app"]
+_OURS = ("brainsurprise.cli.pool", "brainsurprise.nodes.")
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -27,7 +27,8 @@ class LocalPool(MultiProcPlugin):
         limits = {"n_procs": n_procs, "memory_gb": memory_gb, "raise_insufficient": False}
         super().__init__(limits | {"status_callback": status_callback})
         context = multiprocessing.get_context("forkserver")
-        context.set_forkserver_preload(_PRELOAD)
+        # What this process has needed is imported once, in the server that workers fork from.
+        context.set_forkserver_preload([m for m in sys.modules if m.startswith(_OURS)])
         verbose = logging.getLogger("nipype.workflow").isEnabledFor(logging.INFO)
         self.pool: ProcessPoolExecutor = ProcessPoolExecutor(
             n_procs, context, _start_worker, (verbose,)

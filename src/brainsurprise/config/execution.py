@@ -32,6 +32,9 @@ class ExecutionOptions(Section):
         default=None,
         description="A Nipype plugin's name, or a YAML file with `plugin` and `plugin_args`.",
     )
+    reports: bool = Field(
+        default=True, description="Draw the pages and figures. `--reports-only` can do so later."
+    )
     write_graph: bool = Field(
         default=False, description="Write the workflows' graphs under `logs/`."
     )

@@ -75,7 +75,8 @@ def _header_and_body(path: Path, rows: list[Row]) -> tuple[list[str] | None, lis
         body = [row for row in data if len(row.cells) == width]  # a matrix with a missing parcel
     elif any(row.line < body[-1].line for row in blank):
         logger.warning("%s has rows with no value, which were skipped.", path.name)
-    above = [row for row in rows[:start] if row.n_filled]
+    # A comment names the columns only if it stands right above them.
+    above = [r for r in rows[:start] if r.n_filled and _may_be_header(r, body[0])]
     if len(body[0].cells) == width - 1 and is_text(body[-1].cells[0]):
         above.append(body.pop(0))
     for row in body:
@@ -89,6 +90,10 @@ def _header_and_body(path: Path, rows: list[Row]) -> tuple[list[str] | None, lis
     if len(above) > 1 and above[-2].n_filled >= width - 1 and len(set(above[-1].cells)) < width / 2:
         above.pop()
     return (_header(path, above[-1], width) if above else None), body
+
+
+def _may_be_header(row: Row, first: Row) -> bool:
+    return not row.is_comment or row.line == first.line - 1 or row.cells[-1].startswith("#")
 
 
 def _holds_data(row: Row) -> bool:
