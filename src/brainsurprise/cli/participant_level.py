@@ -6,7 +6,7 @@ from typing import Any
 
 from brainsurprise.cli.job import Job, StoredNodes
 from brainsurprise.io import names
-from brainsurprise.io.derivative import remove_partial_files
+from brainsurprise.io.derivative import remove_partial_files, write_sidecars
 from brainsurprise.io.run_record import RunRecord, find_run_records
 from brainsurprise.io.runs import Run
 from brainsurprise.workflows.participant import init_participant_wf, run_of_step
@@ -56,6 +56,7 @@ def _run_batch(job: Job, runs: list[Run], context: RunContext, title: str) -> No
             reasons = [problems[run.source]]
             opening_record(run, context.settings, failed=True, reasons=reasons).write(path)
         record = RunRecord.read(path)
+        write_sidecars(job.out_dir, record)
         for warning in record.warnings:
             job.terminal.warn(f"{run.source}: {warning}")
 

@@ -11,7 +11,8 @@ from brainsurprise import __version__
 from brainsurprise.errors import InputError
 from brainsurprise.io import names
 from brainsurprise.io.atomic import PARTIAL_PREFIX, write_text
-from brainsurprise.io.run_record import InputFile
+from brainsurprise.io.run_record import InputFile, RunRecord
+from brainsurprise.io.runs import entities
 from brainsurprise.io.text import checksum, read_json, write_json
 
 _SOFTWARE = (
@@ -20,8 +21,8 @@ _SOFTWARE = (
 )  # fmt: skip
 
 _NOT_YET_IN_BIDS = (
-    "*.html", "logs/", "work/", "group/", "*_timeseries.*", "*_relmat.tsv", "*_coverage.tsv",
-    "*_qc.json", "*_boldref.nii.gz", "*.ica/", "*.ica",
+    "*.html", "/logs", "/work", "/group", "*_timeseries.*", "*_relmat.tsv", "*_coverage.tsv",
+    "*_qc.json", "*_boldref.nii.gz", "*.ica",
 )  # fmt: skip
 
 
@@ -62,6 +63,15 @@ def start_derivative(out_dir: Path) -> None:
     write_json(out_dir / names.DESCRIPTION, description)
     write_text(out_dir / names.BIDSIGNORE, "\n".join(_NOT_YET_IN_BIDS) + "\n")
     write_json(out_dir / names.SOFTWARE, software_versions())
+
+
+def write_sidecars(out_dir: Path, record: RunRecord) -> None:
+    """Write the metadata that BIDS requires beside a run's preprocessed images."""
+    timing = {"RepetitionTime": record.tr_s, "TaskName": entities(record.source).get("task")}
+    for key, metadata in (("t1w", {}), ("template_bold", timing)):
+        if key in record.files:
+            name = record.files[key].removesuffix(".nii.gz") + ".json"
+            write_json(out_dir / name, {"SkullStripped": False} | metadata)
 
 
 def software_versions() -> dict[str, str]:
