@@ -78,7 +78,8 @@ def test_parcels_in_rows_subjects_in_folders_and_superseded_groups(command, data
     assert read_tsv(tmp_path / "group/group-all_relmat.tsv").iloc[0, 6] == pytest.approx(z)
 
     (tmp_path / "report.html").write_text("an earlier page")
-    command(*words)
+    command(*words, "--write-graph")
+    assert '"cohort" -> "group-all_mean"' in (tmp_path / "logs/group_wf.dot").read_text()
     assert not (tmp_path / "report.html").exists()
     assert not list(tmp_path.glob("group/**/*ADHD*"))
     assert list(tmp_path.glob("logs/superseded/*/group/group-ADHD_nodes.tsv"))

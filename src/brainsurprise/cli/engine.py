@@ -21,9 +21,11 @@ from brainsurprise.config.execution import ExecutionOptions
 from brainsurprise.config.parcellation import names_a_file
 from brainsurprise.errors import Aborted, InputError
 from brainsurprise.io import names
+from brainsurprise.io.atomic import write_text
 from brainsurprise.io.text import read_text
 from brainsurprise.nodes.base import FAILURE_FILE, Step
 from brainsurprise.nodes.publish import Publish
+from brainsurprise.workflows.drawing import as_dot
 
 _DISK_FULL = tuple(os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
 _LARGE_INPUTS = {"bold", "cohort", "cohorts"}
@@ -111,9 +113,7 @@ class Engine:
             if _LARGE_INPUTS & set(node.inputs.trait_names()):
                 node.config = {"execution": {"hash_method": "timestamp"}}
         if self._write_graph:
-            path = self.out_dir / "logs" / workflow.name / "graph.dot"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            workflow.write_graph(str(path), "colored", "svg" if shutil.which("dot") else "dot")
+            write_text(self.out_dir / names.GRAPH.format(workflow=workflow.name), as_dot(workflow))
 
 
 def _cause(node: Node) -> str:

@@ -76,7 +76,7 @@ class Job:
     @contextmanager
     def holding(self, parts: Iterable[str]) -> Iterator[None]:
         """Keep other jobs away from these subjects, or from the group, and wait for them."""
-        folder = self.out_dir / "logs" / ".locks"
+        folder = self.out_dir / names.LOCKS
         folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as held:
             for part in sorted(parts):

@@ -36,7 +36,7 @@ class ExecutionOptions(Section):
         default=True, description="Draw the pages and figures. `--reports-only` can do so later."
     )
     write_graph: bool = Field(
-        default=False, description="Write the workflows' graphs under `logs/`."
+        default=False, description="Write the workflows' graphs under `logs/`, for Graphviz."
     )
 
     @property
