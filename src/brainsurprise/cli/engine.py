@@ -86,6 +86,8 @@ class Engine:
         if self.plugin == "MultiProc":
             workflow.run(LocalPool(self.n_procs, self.memory_gb, watch))
         else:
+            # The cluster plugins name jobs after this, and containers and cron leave it unset.
+            os.environ.setdefault("LOGNAME", "brainsurprise")
             workflow.run(self.plugin, self._plugin_args | {"status_callback": watch})
 
     def _note(self, node: Node, status: str, outcome: Outcome) -> None:
