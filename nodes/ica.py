@@ -9,6 +9,7 @@ import pandas as pd
 from nipype.interfaces.base import File, TraitedSpec, traits
 
 from brainsurprise.config.fix import FixOptions
+from brainsurprise.denoising.strategies import MOTION
 from brainsurprise.errors import InputError
 from brainsurprise.ica.cleanup import cleaning_operator, variance_removed, variance_shares
 from brainsurprise.ica.forest import forest_labels
@@ -19,11 +20,9 @@ from brainsurprise.io import ica_folder
 from brainsurprise.io.classifier import read_classifier
 from brainsurprise.io.images import load_image, open_image
 from brainsurprise.io.melodic import read_labels, read_mixing, staleness, write_labels
-from brainsurprise.io.text import read_json
+from brainsurprise.io.text import checksum, read_json
 from brainsurprise.io.tsv import read_tsv, write_tsv
 from brainsurprise.nodes.base import Step, StepInputs
-
-_MOTION_COLUMNS = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"]
 
 
 class _RunInputs(StepInputs):
@@ -123,6 +122,7 @@ class LabelComponents(Step):
 
         motion = _read_motion(inputs.confounds) if options.fix_motion_terms else None
         operator = cleaning_operator(mixing, labels.noise, motion, options.fix_aggressive)
+        own = {"mixing": inputs.lab_mixing, "labels": inputs.lab_labels}
         summary = ica_folder.IcaSummary(
             source=inputs.source,
             tr_s=tr_s,
@@ -132,6 +132,7 @@ class LabelComponents(Step):
             aggressive=options.fix_aggressive,
             motion_terms=options.fix_motion_terms,
             variance_removed=variance_removed(operator, covariance),
+            lab_sha256={kind: checksum(path) for kind, path in own.items() if path},
             warnings=warnings + label_warnings(labels),
         )
         table = _label_table(labels, variance_shares(mixing, covariance)).join(features)
@@ -159,7 +160,7 @@ class LabelComponents(Step):
 
 
 def _read_motion(confounds: str) -> np.ndarray:
-    return read_tsv(confounds)[_MOTION_COLUMNS].to_numpy(dtype=float)
+    return read_tsv(confounds)[list(MOTION)].to_numpy(dtype=float)
 
 
 def _kept_rows(path: str, n_volumes: int, n_dropped: int) -> np.ndarray:

@@ -7,7 +7,6 @@ from pathlib import Path
 from nipype import IdentityInterface, Merge, Node, Workflow
 
 from brainsurprise.config.options import Options
-from brainsurprise.config.parcellation import VOXELS
 from brainsurprise.nodes.analysis import Analysis
 
 Key = tuple[str | None, str, str]
@@ -19,7 +18,7 @@ def requested_analyses(options: Options) -> Mapping[str, type[Analysis]]:
 
     Several methods are always compared, unless the nodes are voxels and there is no cohort.
     """
-    several = len(options.network.method) > 1 and options.parcellation.atlas != VOXELS
+    several = len(options.network.method) > 1 and not options.parcellation.is_voxels
     names = dict.fromkeys(["methods"] * several + list(options.groups.analyses))
     return {n: getattr(import_module(f"brainsurprise.nodes.{n}"), n.capitalize()) for n in names}
 

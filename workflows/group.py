@@ -8,7 +8,6 @@ import pandas as pd
 from nipype import Node, Workflow
 
 from brainsurprise.config.options import Options
-from brainsurprise.config.parcellation import VOXELS
 from brainsurprise.io import names
 from brainsurprise.io.cohort_plan import CohortPlan
 from brainsurprise.io.study import AnalysisEntry, NetworkEntry, NetworkSubjects
@@ -76,7 +75,7 @@ def init_group_wf(
     """Make each group's network under each denoiser, its modules and hubs, and the analyses."""
     workflow = Workflow(name=name)
     entries = list(planned_networks(options, inputs))
-    voxels = options.parcellation.atlas == VOXELS
+    voxels = options.parcellation.is_voxels
     cohorts = {} if voxels else {d: _cohort_node(options, inputs, d) for d in inputs.files}
     networks: dict[tuple[str | None, str], Output] = {}
     modules: dict[Key, Workflow] = {}
@@ -191,7 +190,7 @@ def _modules_wf(
         has_atlas=inputs.atlas_image is not None,
         seed=options.execution.random_seed,
         n_threads=n_threads,
-        mem_gb=inputs.memory_gb if options.parcellation.atlas == VOXELS else 0.5,
+        mem_gb=inputs.memory_gb if options.parcellation.is_voxels else 0.5,
         name=f"{slug(names.network_stem(entry.group, entry.denoise, entry.method))}_wf",
     )
     workflow.inputs.inputnode.parcels = str(inputs.parcels)

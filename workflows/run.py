@@ -9,7 +9,6 @@ from nipype import IdentityInterface, Node, Workflow
 
 from brainsurprise import __version__
 from brainsurprise.config.options import Options
-from brainsurprise.config.parcellation import VOXELS
 from brainsurprise.denoising.strategies import STRATEGIES
 from brainsurprise.imaging.template import SPACE
 from brainsurprise.io import names
@@ -43,17 +42,14 @@ class RunContext:
 def init_run_wf(run: Run, options: Options, context: RunContext) -> Workflow:
     """Process one run. A raw run with a T1w image takes ``inputnode.anatomy``."""
     workflow = Workflow(name=slug(run.source))
-    voxels = options.parcellation.atlas == VOXELS
-    entities = {"space": run.space or SPACE, "atlas": context.atlas}
-    entities["series_format"] = "npy" if voxels else "tsv"
+    voxels, entities = options.parcellation.is_voxels, _entities(run, options, context)
 
     def named(key: str, **more: str) -> str:
         return names.run_file(key, run.source, **entities, **more)
 
     prepared = Node(IdentityInterface([*_PREPARED, "confounds"]), "prepared")
-    outputs = (_add_derivative if run.space else _add_raw)(
-        workflow, prepared, run, options, context
-    )
+    prepare = _add_derivative if run.space else _add_raw
+    outputs = prepare(workflow, prepared, run, options, context)
     step = ExtractParcels(
         atlas_image=str(context.atlas_image),
         parcels=str(context.parcels),
@@ -113,6 +109,21 @@ def init_run_wf(run: Run, options: Options, context: RunContext) -> Workflow:
     return workflow
 
 
+def planned_files(run: Run, options: Options, context: RunContext) -> set[str]:
+    """Return the names that a run's files would have under these options."""
+    entities = _entities(run, options, context)
+    keys = [key for key in names.RUN_FILES if key != "template_bold"]
+    files = {
+        names.run_file(key, run.source, denoise=denoiser, **entities)
+        for key in keys
+        for denoiser in options.denoising.denoise
+    }
+    if options.preprocessing.write_template_bold:
+        image = names.run_file("template_bold", run.source, **entities)
+        files |= {image, names.sidecar_of(image)}
+    return files
+
+
 def opening_record(run: Run, settings: Mapping[str, Any], **more: Any) -> RunRecord:
     """Return what is known of a run before it is processed."""
     return RunRecord(
@@ -125,6 +136,11 @@ def opening_record(run: Run, settings: Mapping[str, Any], **more: Any) -> RunRec
         space=run.space or SPACE,
         **more,
     )
+
+
+def _entities(run: Run, options: Options, context: RunContext) -> dict[str, str]:
+    series_format = "npy" if options.parcellation.is_voxels else "tsv"
+    return {"space": run.space or SPACE, "atlas": context.atlas, "series_format": series_format}
 
 
 def _record_node(run: Run, options: Options, context: RunContext) -> Node:

@@ -121,3 +121,23 @@ def test_the_group_level_with_other_settings_says_which(fmriprep_dir, fmriprep_o
     said = capsys.readouterr().err
     assert "--denoise 9p, not 36p" in said
     assert "--atlas aal, not aal638" in said
+
+
+def test_no_outdated_file_stays_among_a_runs_results(
+    command, fmriprep_dir, fmriprep_output, small_options, tmp_path
+):
+    """Subject 1 is unchanged, 2 has another TR, and 3 can no longer be read."""
+    bids = shutil.copytree(fmriprep_dir, tmp_path / "bids")
+    out = copy_without_work(fmriprep_output, tmp_path / "out")
+    (bids / f"{RUN.format('02')}_bold.json").write_text('{"RepetitionTime": 2.4}')
+    (bids / BOLD.format("03")).write_text("no image")
+    mine = out / f"{RUN.format('03')}_desc-mine_notes.txt"
+    mine.write_text("mine")
+    command(bids, out, "participant", *small_options, "--denoise", "p0", status=1)
+
+    def matrices(folder):
+        return sorted(path.name[4:6] + path.name[-13:-11] for path in folder.rglob("*_relmat.tsv"))
+
+    assert [matrices(out / f"sub-0{n}") for n in "123"] == [["019p", "01p0"], ["02p0"], []]
+    assert matrices(out / "logs/superseded") == ["029p", "039p"]
+    assert {path.name[17:] for path in mine.parent.iterdir()} == {"qc.json", "desc-mine_notes.txt"}

@@ -62,7 +62,8 @@ def test_a_second_scan_is_averaged_in_and_a_bold_image_is_not(data_dir):
     assert [warning.split(":")[0] for warning in anatomy.warnings] == ["bold was not used"]
 
 
-def test_a_scalp_fitted_to_the_brains_edge_is_caught(data_dir):
-    head = place_head(real_head(data_dir, "volumes/niivue_T1w.nii.gz"), likely_turns()[2:5])
+@pytest.mark.parametrize("name", ["niivue", "qap"])
+def test_a_scalp_fitted_to_the_brains_edge_is_caught(data_dir, name):
+    head = place_head(real_head(data_dir, f"volumes/{name}_T1w.nii.gz"), likely_turns()[2:5])
     too_wide = head.matrix @ from_matvec(np.eye(3) * 1.2, [0, 4.4, -2])
     assert score_normalisation(*warp_head(replace(head, matrix=too_wide))) < MIN_SCORE

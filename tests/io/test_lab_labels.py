@@ -1,7 +1,7 @@
 import pytest
 
 from brainsurprise.errors import InputError
-from brainsurprise.io.lab_labels import check_lab_labels, find_lab_files
+from brainsurprise.io.lab_labels import check_lab_labels, find_lab_files, labels_have_changed
 
 RUN = "sub-1_task-rest_run-01"
 
@@ -62,3 +62,20 @@ def test_doubt_is_refused(tmp_path, names, message):
     lay_out(tmp_path, *names)
     with pytest.raises(InputError, match=message):
         check_lab_labels(tmp_path, {RUN: None})
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "changed"),
+    [
+        ("labels.txt", "1, Signal, False\n2, Movement, True\n[2]", False),
+        ("melodic_mix", "0 9\n1 2\n3 5\n4 4\n", False),
+        ("labels.txt", "[1, 2]", True),
+        ("melodic_mix", "1 2\n3 5\n4 6\n", True),
+    ],
+)
+def test_labels_that_were_edited_after_they_were_applied(tmp_path, name, text, changed):
+    lab, applied = tmp_path / "lab", tmp_path / "applied"
+    lay_out(lab, "melodic_mix", "labels.txt")
+    lay_out(applied, "melodic_mix", "applied_labels.txt")
+    (lab / name).write_text(text)
+    assert labels_have_changed(lab, RUN, applied) == changed

@@ -9,7 +9,7 @@ import pandas as pd
 from brainsurprise.cli.atlas import chosen_atlas
 from brainsurprise.cli.bids_sample import bids_sample, subject_table
 from brainsurprise.cli.group_level import check_group_level, run_group_level, shown_on_study_page
-from brainsurprise.cli.job import Job, parcels_checksum
+from brainsurprise.cli.job import MOST_LOCKS, Job, parcels_checksum
 from brainsurprise.cli.parser import given_flags
 from brainsurprise.cli.participant_level import (
     announce,
@@ -21,7 +21,6 @@ from brainsurprise.cli.summary import close, study_page
 from brainsurprise.cli.terminal import Terminal
 from brainsurprise.config.files import load_options
 from brainsurprise.config.options import Options
-from brainsurprise.config.parcellation import VOXELS
 from brainsurprise.config.provenance import run_settings
 from brainsurprise.denoising.cleaning import Band
 from brainsurprise.denoising.confounds import check_columns
@@ -69,7 +68,7 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
     labels = changed if args.level == "group" else sorted({run.subject for run in runs})
     pages = {label: shown_on_subject_page(job.out_dir, label) for label in labels}
     if subjects is None:
-        with job.holding(f"sub-{label}" for label in labels[:200]):
+        with job.holding(f"sub-{label}" for label in labels[:MOST_LOCKS]):
             job.draw(pages)
         return close(job, None, [job.out_dir / names.subject_file("report", s) for s in labels])
     with job.holding([names.GROUP]):
@@ -96,12 +95,12 @@ def _atlas(job: Job, level: str) -> Atlas:
     atlas = chosen_atlas(job.options.parcellation)
     assert atlas is not None
     n_nodes = len(atlas.parcels)
-    if job.options.parcellation.atlas != VOXELS and n_nodes > MAX_NODES:
+    if not job.options.parcellation.is_voxels and n_nodes > MAX_NODES:
         raise InputError(
             f"The atlas {job.options.parcellation.atlas} has {n_nodes:,} parcels; the limit for "
             f"full matrices is {MAX_NODES:,}. Use larger parcels, or --atlas voxels."
         )
-    if job.options.parcellation.atlas == VOXELS and level != "participant":
+    if job.options.parcellation.is_voxels and level != "participant":
         check_rule_fits(job.options.network.rule, n_nodes, edge_capacity(job.engine.memory_gb))
     return atlas
 

@@ -14,7 +14,12 @@ from brainsurprise.errors import InputError
 from brainsurprise.io import names
 from brainsurprise.io.atomic import copy_file
 from brainsurprise.io.cohort_plan import CohortPlan
-from brainsurprise.io.derivative import remove_partial_files, set_aside, software_versions
+from brainsurprise.io.derivative import (
+    files_matching,
+    remove_partial_files,
+    remove_partial_page,
+    software_versions,
+)
 from brainsurprise.io.participants import ID
 from brainsurprise.io.run_record import InputFile
 from brainsurprise.io.study import StudyRecord
@@ -56,6 +61,7 @@ def run_group_level(job: Job, sample: Sample, nodes: StoredNodes) -> StudyRecord
     """Compute and publish the group's results, and write their index."""
     out_dir, options = job.out_dir, job.options
     remove_partial_files(out_dir / names.GROUP)
+    remove_partial_page(out_dir / names.REPORT)
     earlier = _take_down_index(out_dir)
     subjects = pd.DataFrame(sample.plan.subjects)
     inputs = GroupInputs(
@@ -79,8 +85,7 @@ def run_group_level(job: Job, sample: Sample, nodes: StoredNodes) -> StudyRecord
             job.failures.append(f"{step.split('.')[1].removesuffix('_wf')}: {cause}")
     else:
         job.failures.append("No run is left for the group. The reasons are in group/qc.tsv.")
-    if n_stale := set_aside(out_dir, earlier - set(published)):
-        job.terminal.say(f"{n_stale} results of an earlier run were moved to {names.SUPERSEDED}.")
+    job.supersede(earlier - set(published))
     record = _index(job, sample, nodes, inputs, sorted(published))
     # Written over the earlier index, which keeps its date if nothing has changed.
     record.write(out_dir / names.EARLIER_STUDY).replace(out_dir / names.STUDY)
@@ -94,7 +99,7 @@ def _take_down_index(out_dir: Path) -> set[str]:
     # A run that was killed has published files that no index lists.
     patterns = [names.network_file(key, "group-*") for key in names.NETWORK_FILES]
     patterns.append(f"{names.GROUP}/*/*summary.json")
-    files = {path.relative_to(out_dir).as_posix() for p in patterns for path in out_dir.glob(p)}
+    files = files_matching(out_dir, patterns)
     with suppress(InputError):
         files.update(StudyRecord.read(out_dir / names.EARLIER_STUDY).files)
     return files

@@ -15,11 +15,15 @@ from brainsurprise.cli.terminal import Terminal
 from brainsurprise.config.files import write_options
 from brainsurprise.config.options import Options
 from brainsurprise.io import names
-from brainsurprise.io.derivative import check_out_dir, set_aside, start_derivative
+from brainsurprise.io.derivative import check_out_dir, files_matching, set_aside, start_derivative
 from brainsurprise.io.images import save_image
 from brainsurprise.io.tsv import write_tsv
 from brainsurprise.parcellation.atlas import Atlas
+from brainsurprise.report.wording import count
 from brainsurprise.workflows.reports import STUDY_PAGE, init_reports_wf
+
+MOST_LOCKS = 200
+"""Subjects to hold at once: each lock is an open file, and those are limited."""
 
 
 @dataclass(frozen=True)
@@ -90,19 +94,20 @@ class Job:
                         held.enter_context(lock.acquire())
             yield
 
+    def supersede(self, files: set[str]) -> None:
+        """Move those of the files that exist out of the results, and say so."""
+        if moved := set_aside(self.out_dir, files):
+            self.terminal.say(f"Moved {count(moved, 'earlier result')} to {names.SUPERSEDED}.")
+
     def draw(self, pages: Mapping[str, list[Path]], redraw: bool = False) -> None:
         """Draw the pages, given the files that each one shows."""
         if not (self.options.execution.reports or redraw):
             # What was drawn earlier would no longer show what is here.
             stale = {names.subject_file("report", page) for page in pages if page != STUDY_PAGE}
             if STUDY_PAGE in pages:
-                drawn = [
-                    *self.out_dir.glob(f"{names.FIGURES}/*"),
-                    *self.out_dir.glob(f"{names.EXPORTS}/*"),
-                ]
                 stale |= {names.REPORT, names.CITATION}
-                stale |= {path.relative_to(self.out_dir).as_posix() for path in drawn}
-            set_aside(self.out_dir, stale)
+                stale |= files_matching(self.out_dir, [f"{names.FIGURES}/*", f"{names.EXPORTS}/*"])
+            self.supersede(stale)
         elif pages:
             outcome = self.engine.run(init_reports_wf(self.out_dir, pages, redraw), "Reports")
             for step, cause in outcome.failures.items():

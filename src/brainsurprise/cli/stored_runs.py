@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from brainsurprise.cli.job import Job
-from brainsurprise.config.provenance import differences
+from brainsurprise.config.provenance import unfit_for
 from brainsurprise.config.verdict import judged
 from brainsurprise.errors import InputError
 from brainsurprise.io import names
+from brainsurprise.io.lab_labels import labels_have_changed
 from brainsurprise.io.run_record import InputFile, RunRecord
 from brainsurprise.io.runs import Run
 from brainsurprise.io.text import checksum
@@ -33,7 +34,7 @@ def current_records(
         try:
             if paths[run.source].exists():
                 record = RunRecord.read(paths[run.source])
-                if not record.failed and (unlike := differences(record.settings, settings)):
+                if not record.failed and (unlike := unfit_for(record, settings)):
                     mismatches.append(f"It was processed with {'; '.join(unlike)}.")
                     raise InputError(f"{mismatches[-1]} {_AGAIN}")
                 record = _checked(job, record, run, bids_dir)
@@ -53,17 +54,27 @@ def current_records(
     return records
 
 
-def _checked(job: Job, record: RunRecord, run: Run, bids_dir: Path) -> RunRecord:
-    if record.failed:
-        return record
+def changed_input(record: RunRecord, run: Run, bids_dir: Path) -> str | None:
+    """Say how a run's input differs from what its record was made of, if it does."""
     # A run whose scans cannot be opened now, as after `datalad drop`, has nothing to compare.
     if not run.problem:
         listed = {bids_dir / file.path for file in record.inputs}
         if listed != set(run.files) or record.metadata != run.metadata:
-            raise InputError(f"Its files or its sidecars have changed. {_AGAIN}")
+            return "Its files or its sidecars have changed."
     for file in record.inputs:
         if _has_changed(bids_dir / file.path, file):
-            raise InputError(f"{file.path} has changed since it was processed. {_AGAIN}")
+            return f"{file.path} has changed since it was processed."
+    return None
+
+
+def _checked(job: Job, record: RunRecord, run: Run, bids_dir: Path) -> RunRecord:
+    if record.failed:
+        return record
+    if change := changed_input(record, run, bids_dir):
+        raise InputError(f"{change} {_AGAIN}")
+    lab = job.options.fix.fix_labels
+    if lab and labels_have_changed(lab, run.source, job.out_dir / record.files["ica"]):
+        raise InputError(f"Its components or labels in {lab} have changed. {_AGAIN}")
     for denoiser in job.options.denoising.denoise:
         result = record.denoised[denoiser]
         name = result.relmat or result.timeseries

@@ -14,7 +14,7 @@ from brainsurprise.config.inputs import FileOptions, GroupOptions, SelectionOpti
 from brainsurprise.config.motion import MotionOptions
 from brainsurprise.config.multiscale import MultiscaleOptions
 from brainsurprise.config.network import NetworkOptions
-from brainsurprise.config.parcellation import VOXELS, AtlasOptions, ConnectivityOptions
+from brainsurprise.config.parcellation import AtlasOptions, ConnectivityOptions
 from brainsurprise.config.preprocessing import PreprocessingOptions
 from brainsurprise.config.section import Section
 from brainsurprise.config.stability import StabilityOptions
@@ -52,7 +52,7 @@ class Options(Section):
                 "Wavelets need evenly spaced volumes, so --connectivity wavelet cannot be used "
                 "with --censor-fd-mm."
             )
-        if self.parcellation.atlas == VOXELS and self.groups.analyses:
+        if self.parcellation.is_voxels and self.groups.analyses:
             raise ValueError(
                 "--analyses need each subject's full matrix, which --atlas voxels never holds. "
                 "Use --atlas grid."

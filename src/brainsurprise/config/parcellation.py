@@ -44,6 +44,11 @@ class AtlasOptions(Section):
         description="A parcel with signal in less of its volume is missing.",
     )
 
+    @property
+    def is_voxels(self) -> bool:
+        """Whether the nodes are single voxels, whose full matrix is never formed."""
+        return self.atlas == VOXELS
+
     @field_validator("atlas")
     @classmethod
     def _resolved(cls, atlas: str | None) -> str | None:

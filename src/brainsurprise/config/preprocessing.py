@@ -23,7 +23,7 @@ class PreprocessingOptions(Section):
         "The analysis does not need it, and it is large.",
     )
     min_t1w_registration: float = Field(
-        default=0.5,
+        default=0.6,
         ge=-1,
         le=1,
         description="Lowest acceptable score of the registration of a T1w image to the template.",

@@ -5,6 +5,7 @@ from typing import Any
 
 from brainsurprise.config.fix import FixOptions
 from brainsurprise.config.options import Options
+from brainsurprise.io.run_record import RunRecord
 from brainsurprise.io.text import checksum
 
 # Paths differ between machines, so what they point to is compared by checksum. The quality
@@ -52,6 +53,31 @@ def differences(stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[st
                 f"{flag} {was}, not {now}" if was != now else f"another form of {flag} {was}"
             )
     return found
+
+
+def unfit_for(record: RunRecord, wanted: Mapping[str, Any]) -> list[str]:
+    """Return the ``differences`` that bear on this run.
+
+    A registration limit only decides whether to try again. So a higher one changes nothing in a
+    run that reaches it, and none bears on a registration that we did not make.
+    """
+    stored = dict(record.settings)
+    for key, score in (
+        ("min_t1w_registration", record.t1w_registration),
+        ("min_bold_registration", record.bold_registration),
+    ):
+        if key in stored and (score is None or stored[key] <= wanted[key] <= score):
+            del stored[key]
+    return differences(stored, wanted)
+
+
+def is_outdated(record: RunRecord, wanted: Mapping[str, Any]) -> bool:
+    """Tell whether settings other than the choice of denoisers and of atlas have changed."""
+    stored = record.settings
+    alike = {"denoise": [name for name in wanted["denoise"] if name in stored["denoise"]]}
+    if stored["atlas"] != wanted["atlas"]:
+        alike["atlas_sha256"] = stored["atlas_sha256"]
+    return bool(unfit_for(record, {**wanted, **alike}))
 
 
 def _shown(value: Any) -> str:

@@ -3,6 +3,7 @@
 import os
 import platform
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
@@ -70,7 +71,7 @@ def write_sidecars(out_dir: Path, record: RunRecord) -> None:
     timing = {"RepetitionTime": record.tr_s, "TaskName": entities(record.source).get("task")}
     for key, metadata in (("t1w", {}), ("template_bold", timing)):
         if key in record.files:
-            name = record.files[key].removesuffix(".nii.gz") + ".json"
+            name = names.sidecar_of(record.files[key])
             write_json(out_dir / name, {"SkullStripped": False} | metadata)
 
 
@@ -92,6 +93,12 @@ def describe_input(path: Path, root: Path | None = None) -> InputFile:
     )
 
 
+def files_matching(out_dir: Path, patterns: Iterable[str]) -> set[str]:
+    """Return the names, from the output folder, of the files that fit any of the globs."""
+    paths = (path for pattern in patterns for path in out_dir.glob(pattern))
+    return {path.relative_to(out_dir).as_posix() for path in paths if path.is_file()}
+
+
 def set_aside(out_dir: Path, files: set[str]) -> int:
     """Move results that are no longer current to a dated folder, and return how many."""
     target = out_dir / names.SUPERSEDED / time.strftime("%Y%m%d-%H%M%S")
@@ -103,6 +110,12 @@ def set_aside(out_dir: Path, files: set[str]) -> int:
         with suppress(OSError):
             (out_dir / name).parent.rmdir()
     return len(present)
+
+
+def remove_partial_page(page: Path) -> None:
+    """Delete a page that a killed run left half-written. The caller holds that page's lock."""
+    for path in page.parent.glob(f"{PARTIAL_PREFIX}*-{page.name}"):
+        path.unlink(missing_ok=True)
 
 
 def remove_partial_files(folder: Path) -> None:

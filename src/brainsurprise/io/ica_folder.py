@@ -31,7 +31,10 @@ HAND_LABELS = "hand_labels_noise.txt"
 
 
 class IcaSummary(Record):
-    """``components.json``. ``variance_removed`` is a share of the brain's detrended variance."""
+    """``components.json``. ``variance_removed`` is a share of the brain's detrended variance.
+
+    ``lab_sha256`` has the checksums of a lab's own ``mixing`` and ``labels`` files.
+    """
 
     source: str
     tr_s: float
@@ -42,6 +45,7 @@ class IcaSummary(Record):
     aggressive: bool
     motion_terms: bool
     variance_removed: float
+    lab_sha256: dict[str, str] = Field(default_factory=dict)
     warnings: list[str] = Field(default_factory=list)
 
 

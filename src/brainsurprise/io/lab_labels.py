@@ -7,7 +7,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from brainsurprise.errors import InputError
+import numpy as np
+
+from brainsurprise.errors import InputError, some
 from brainsurprise.io.ica_folder import APPLIED_LABELS, HAND_LABELS, MIXING
 from brainsurprise.io.melodic import read_components
 
@@ -78,6 +80,21 @@ def find_lab_files(folder: Path, source: str) -> LabFiles:
     return LabFiles(best[0], _label_file(best[0]))
 
 
+def labels_have_changed(folder: Path, source: str, applied: Path) -> bool:
+    """Tell whether a run's files in the lab's folder differ from those in its ``.ica`` folder.
+
+    Where either folder is not at hand, as on another machine, there is nothing to compare.
+    """
+    if not (folder.is_dir() and applied.is_dir()):
+        return False
+    files = find_lab_files(folder, source)
+    mixing, noise = read_components(files.mixing, files.labels)
+    used, removed = read_components(applied / MIXING, applied / APPLIED_LABELS)
+    if len(mixing) < len(used) or not np.array_equal(noise, removed):
+        return True
+    return not np.allclose(mixing[-len(used) :], used)
+
+
 def entities(text: str) -> dict[str, str]:
     """Return the BIDS entities in a name or a path; of two with one key, the later."""
     return {
@@ -146,5 +163,4 @@ def _label_file(mixing: Path) -> Path:
 
 
 def _listing(paths: Iterable[Path], folder: Path) -> str:
-    names = [str(path.relative_to(folder)) for path in paths]
-    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    return some([str(path.relative_to(folder)) for path in paths], 3)

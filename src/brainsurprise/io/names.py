@@ -79,6 +79,18 @@ def run_file(key: str, source: str, **entities: str) -> str:
     return "/".join([*folders, "func", f"{source}_{RUN_FILES[key].format(**entities)}"])
 
 
+def run_patterns(source: str) -> list[str]:
+    """Return globs for all that a run may have, in any space and under any atlas and denoiser."""
+    anything = dict.fromkeys(("space", "atlas", "denoise", "series_format"), "*")
+    patterns = [run_file(key, source, **anything) for key in RUN_FILES]
+    return [*patterns, sidecar_of(run_file("template_bold", source, **anything))]
+
+
+def sidecar_of(image: str) -> str:
+    """Name the JSON file beside one of our images."""
+    return image.removesuffix(".nii.gz") + ".json"
+
+
 def network_stem(group: str, denoise: str | None, method: str | None = None) -> str:
     """Return the start of a network's file names. A run's first method goes unnamed."""
     method_part = f"_method-{method.replace('-', '')}" if method else ""

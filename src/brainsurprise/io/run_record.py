@@ -85,6 +85,12 @@ class RunRecord(Record):
         """Whether the run goes into the group."""
         return not self.reasons
 
+    @property
+    def outputs(self) -> set[str]:
+        """The names of all that was written for the run, apart from this record."""
+        cleaned = (name for d in self.denoised.values() for name in (d.timeseries, d.relmat))
+        return {*self.files.values(), *filter(None, cleaned)}
+
 
 def find_run_records(out_dir: Path, subject: str = "*") -> list[Path]:
     """Return the records of one subject (its label, without ``sub-``), or of all."""
