@@ -13,10 +13,9 @@ from brainsurprise.io.analysis import Findings
 from brainsurprise.io.names import label
 from brainsurprise.io.tsv import write_tsv
 from brainsurprise.networks.roles import node_roles
-from brainsurprise.nodes.analysis import Analysis, GroupResult, Study
+from brainsurprise.nodes.analysis import Analysis, Study
 from brainsurprise.report.analyses import compare as figures
 from brainsurprise.report.analyses.compare_text import describe
-from brainsurprise.report.colours import match_colours
 from brainsurprise.report.style import save_figure
 from brainsurprise.stats.changes import module_changes
 from brainsurprise.stats.comparison import Comparison, compare
@@ -47,7 +46,7 @@ class Compare(Analysis):
         design = design_of(study.cohort.subjects, options.compare_groups, options.strata)
         recipe = Recipe(settings.rule, method, settings.resolution_of(method), study.seed)
         result = compare(study.cohort, design, recipe, options.permutations, study.n_jobs)
-        labels = {name: _labels(study, study.result(name)) for name in design.names}
+        labels = {name: study.labels(study.result(name)) for name in design.names}
         tables = {
             "tests": result.test_table(),
             "nodes": _node_table(study, result, labels),
@@ -59,35 +58,17 @@ class Compare(Analysis):
         for name, table in tables.items():
             write_tsv(folder / f"{name}.tsv", table)
         brain = figures.Brain(study.cohort.parcels, study.atlas_image)
+        colours = {name: study.colours(study.result(name)) for name in design.names}
         drawn = {
             "tests": figures.tests_figure(result),
-            "modules": figures.modules_figure(brain, labels, _colours(study)),
+            "modules": figures.modules_figure(brain, labels, colours),
             "nodes": figures.nodes_figure(brain, tables["nodes"], design.names, options.fdr),
         }
         if brain.has_places:
-            drawn["hubs"] = figures.hubs_figure(
-                brain, tables["hubs"], design.names, _colours(study)
-            )
+            drawn["hubs"] = figures.hubs_figure(brain, tables["hubs"], design.names, colours)
         for name, figure in drawn.items():
             save_figure(figure, folder / f"{name}.png")
         return describe(result, tables, list(drawn), study.cohort, options, settings)
-
-
-def _labels(study: Study, result: GroupResult) -> Codes:
-    """Spread a group's modules over all parcels, with 0 for those it lacks."""
-    labels = np.zeros(len(study.cohort.parcels), int)
-    labels[result.network.nodes] = result.partition.labels
-    return labels
-
-
-def _colours(study: Study) -> dict[str, dict[int, str]]:
-    """Colour each group's modules as the rest of the report does."""
-    colours = match_colours([_labels(study, result) for result in study.results])
-    return {
-        result.group: each
-        for result, each in zip(study.results, colours, strict=True)
-        if result is study.result(result.group)
-    }
 
 
 def _node_table(study: Study, result: Comparison, labels: dict[str, Codes]) -> pd.DataFrame:

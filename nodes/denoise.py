@@ -19,8 +19,6 @@ from brainsurprise.io.melodic import read_components
 from brainsurprise.io.run_record import Denoised, Freedom
 from brainsurprise.io.text import read_json, write_text
 from brainsurprise.io.tsv import read_series, read_tsv, write_relmat
-from brainsurprise.networks.correlation import MIN_VOLUMES
-from brainsurprise.networks.wavelet import volumes_needed
 from brainsurprise.nodes.base import Step, StepInputs
 from brainsurprise.nodes.signals import store_series
 
@@ -115,8 +113,7 @@ class Correlate(Step):
         given = self.inputs
         measure = ConnectivityOptions.model_validate_json(given.options).measure
         series = read_series(given.timeseries) if isdefined(given.timeseries) else ()
-        scale = measure.wavelet_scale
-        if len(series) < (volumes_needed(scale) if scale else MIN_VOLUMES):
+        if len(series) < measure.min_volumes:
             return {}
         names = list(read_parcels(given.parcels)["name"])
         return {"relmat": write_relmat(folder / "relmat.tsv", measure(np.asarray(series)), names)}

@@ -7,7 +7,7 @@ from typing import Any
 import nibabel as nib
 import numpy as np
 import pandas as pd
-from nipype.interfaces.base import File, TraitedSpec, isdefined, traits
+from nipype.interfaces.base import File, isdefined, traits
 from scipy import ndimage
 
 from brainsurprise.errors import InputError
@@ -22,6 +22,7 @@ from brainsurprise.io.streaming import iter_volumes, write_volumes
 from brainsurprise.io.text import write_json
 from brainsurprise.io.tsv import write_tsv
 from brainsurprise.nodes.base import Step, StepInputs
+from brainsurprise.nodes.functional import RegisteredOutputs
 
 _MIN_SHARE_IN_BRAIN = 0.7
 
@@ -35,16 +36,9 @@ class _ReadDerivativeInputs(StepInputs):
     dummy_scans = traits.Either(None, traits.Int(), usedefault=True, desc="None: as fMRIPrep found")
 
 
-class _ReadDerivativeOutputs(TraitedSpec):
+class _ReadDerivativeOutputs(RegisteredOutputs):
     bold = File(exists=True)
-    template_boldref = File(exists=True)
-    brain_mask = File(exists=True)
-    gm_mask = File(exists=True)
-    wm_mask = File(exists=True)
-    csf_mask = File(exists=True)
-    mapping = File(exists=True)
     confounds = File(exists=True)
-    facts = File(exists=True)
 
 
 class ReadDerivative(Step):

@@ -3,7 +3,6 @@
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from nipype.interfaces.base import File, InputMultiObject, TraitedSpec, isdefined, traits
 
 from brainsurprise.errors import InputError
@@ -14,9 +13,9 @@ from brainsurprise.imaging.realignment import realign_run
 from brainsurprise.imaging.steady_state import count_non_steady
 from brainsurprise.imaging.volume import Volume
 from brainsurprise.io.anatomy import read_anatomy
-from brainsurprise.io.images import load_image
+from brainsurprise.io.images import load_image, open_image
 from brainsurprise.io.scans import Scan, describe_acquisition, read_echoes, write_scan
-from brainsurprise.io.streaming import write_volumes
+from brainsurprise.io.streaming import iter_volumes, write_volumes
 from brainsurprise.io.text import read_json, write_json
 from brainsurprise.io.tsv import write_tsv
 from brainsurprise.nodes.base import Step, StepInputs
@@ -95,7 +94,9 @@ class _RegisterRunInputs(StepInputs):
     min_bold_score = traits.Float(mandatory=True)
 
 
-class _RegisterRunOutputs(TraitedSpec):
+class RegisteredOutputs(TraitedSpec):
+    """A run's masks and its place in the template, whoever preprocessed it."""
+
     brain_mask = File(exists=True)
     gm_mask = File(exists=True)
     wm_mask = File(exists=True)
@@ -109,7 +110,7 @@ class RegisterRun(Step):
     """Find a run's place in the template, judge the fit, and bring the masks to its grid."""
 
     input_spec = _RegisterRunInputs
-    output_spec = _RegisterRunOutputs
+    output_spec = RegisteredOutputs
 
     def _run_step(self, folder: Path) -> dict[str, Any]:
         inputs = self.inputs
@@ -173,9 +174,10 @@ class ResampleToTemplate(Step):
     output_spec = _ResampleToTemplateOutputs
 
     def _run_step(self, folder: Path) -> dict[str, Any]:
-        bold = load_image(self.inputs.bold, 4)
+        bold = open_image(self.inputs.bold, 4)
         mapping = Volume.from_image(load_image(self.inputs.mapping, 4)).data
-        series = np.moveaxis(np.asarray(bold.dataobj), 3, 0)
-        volumes = (to_template(Volume(volume, bold.affine), mapping) for volume in series)
+        volumes = (
+            to_template(Volume(volume, bold.affine), mapping) for volume in iter_volumes(bold)
+        )
         path, tr_s = folder / "template_bold.nii.gz", float(bold.header.get_zooms()[3])
-        return {"template_bold": write_volumes(path, volumes, len(series), template_grid(), tr_s)}
+        return {"template_bold": write_volumes(path, volumes, bold.shape[3], template_grid(), tr_s)}

@@ -12,22 +12,18 @@ from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
 from brainsurprise.config.hierarchy import HierarchyOptions
-from brainsurprise.io.analysis import Exhibit, Findings
+from brainsurprise.io.analysis import Findings
 from brainsurprise.io.names import label
-from brainsurprise.io.tsv import write_tsv
 from brainsurprise.modules.detect import detect_modules
 from brainsurprise.networks.cohort import EVERYONE
-from brainsurprise.nodes.analysis import Analysis, Study
+from brainsurprise.nodes.analysis import Analysis, Study, shown_figures, shown_tables
 from brainsurprise.report.analyses import hierarchy as plots
 from brainsurprise.report.analyses import hierarchy_text as text
 from brainsurprise.report.colours import module_colours
-from brainsurprise.report.style import save_figure
 from brainsurprise.scales import hierarchy as science
 from brainsurprise.scales import hierarchy_tables as tabulate
 from brainsurprise.scales.levels import module_tree, nested_chance, nested_share
 from brainsurprise.threads import thread_map
-
-_DPI = 200
 
 
 @dataclass(frozen=True)
@@ -58,15 +54,8 @@ class Hierarchy(Analysis):
             how_to_read=text.HOW_TO_READ,
             findings=list(text.findings(values, tables["random"])),
             warnings=list(_warnings(study, found)),
-            figures=[
-                Exhibit(file=save_figure(figure, folder / f"{name}.png", _DPI).name, caption=says)
-                for name, says, figure in _figures(study, found, tables)
-            ],
-            tables=[
-                Exhibit(file=write_tsv(folder / f"{name}.tsv", tables[name]).name, caption=says)
-                for name, says in text.TABLES.items()
-                if name in tables
-            ],
+            figures=shown_figures(folder, _figures(study, found, tables)),
+            tables=shown_tables(folder, tables, text.TABLES),
             methods=text.methods(
                 options.hierarchy_repeats, options.hierarchy_random_graphs, density
             ),
@@ -186,7 +175,10 @@ def _figures(
     roles = nodes[(nodes["kind"] == "group") & (nodes["name"] == EVERYONE)]
     yield "roles", says["roles"], plots.plot_roles(roles, levels)
     surprise = found.surprise[EVERYONE]
-    figure = plots.plot_nesting(surprise, everyone.levels.labels[-1], module_colours(surprise))
+    own = module_colours(surprise)
+    if "surprise" in study.settings.method:
+        own = study.colours(study.result(method="surprise"))
+    figure = plots.plot_nesting(surprise, everyone.levels.labels[-1], own)
     yield "nesting", says["nesting"], figure
     yield "random", says["random"], plots.plot_random(tables["random"])
     if found.subjects:

@@ -8,16 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from brainsurprise.io.analysis import Exhibit, Findings
+from brainsurprise.io.analysis import Findings
 from brainsurprise.io.names import label
-from brainsurprise.io.tsv import write_tsv
 from brainsurprise.modules.comparison import nmi, variation_of_information
 from brainsurprise.modules.detect import METHODS
 from brainsurprise.modules.scores import asymptotical_surprise, modularity, surprise
 from brainsurprise.networks.cohort import EVERYONE
-from brainsurprise.nodes.analysis import Analysis, GroupResult, Study
+from brainsurprise.nodes.analysis import Analysis, GroupResult, Study, shown_figures, shown_tables
 from brainsurprise.report.analyses import methods as shown
-from brainsurprise.report.style import save_figure
 
 
 class Methods(Analysis):
@@ -40,19 +38,15 @@ class Methods(Analysis):
             own = {kind: table[table["group"] == name] for kind, table in tables.items()}
             square = _nmi_matrix(own["agreement"], study.settings.method)
             figure = shown.plot_methods(square, own["sizes"])
-            path = save_figure(figure, folder / f"group-{label(name)}_methods.png", 200)
-            figures.append(Exhibit(file=path.name, caption=shown.caption(name)))
+            figures.append((f"group-{label(name)}_methods", shown.caption(name), figure))
             findings.append(shown.finding(name, own["scores"], own["agreement"]))
             values[name] = {"nmi": square.to_dict()}
         return Findings(
             title="Comparison of methods",
             how_to_read=shown.HOW_TO_READ,
             findings=findings,
-            figures=figures,
-            tables=[
-                Exhibit(file=write_tsv(folder / f"{kind}.tsv", tables[kind]).name, caption=says)
-                for kind, says in shown.TABLES.items()
-            ],
+            figures=shown_figures(folder, figures),
+            tables=shown_tables(folder, tables, shown.TABLES),
             methods=shown.METHODS_TEXT,
             references=list(dict.fromkeys(METHODS[m].reference for m in study.settings.method)),
             values={"groups": values},

@@ -12,6 +12,7 @@ from brainsurprise.errors import InputError
 from brainsurprise.io.analysis import Findings
 from brainsurprise.io.names import analysis_prefix
 from brainsurprise.io.tsv import write_relmat, write_tsv
+from brainsurprise.networks.cohort import MOTION_MEASURES
 from brainsurprise.nodes.analysis import Analysis, Study
 from brainsurprise.report.analyses.motion import FIGURES, motion_figure
 from brainsurprise.report.analyses.motion_text import describe
@@ -43,7 +44,7 @@ class Motion(Analysis):
                 f"motion correlates over subjects and needs at least {MIN_SUBJECTS}, but there "
                 f"are {len(subjects)}. Add subjects, or leave it out of --analyses."
             )
-        unmeasured = subjects.reindex(columns=["mean_fd", "outlier_fraction"]).eq("").all(axis=None)
+        unmeasured = subjects.reindex(columns=MOTION_MEASURES).eq("").all(axis=None)
         if not unmeasured:
             motion_groups(subjects, by_outliers=True)
 

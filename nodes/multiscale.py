@@ -11,13 +11,11 @@ from numpy.typing import NDArray
 from brainsurprise.config.multiscale import MultiscaleOptions
 from brainsurprise.config.options import Options
 from brainsurprise.errors import InputError
-from brainsurprise.io.analysis import Exhibit, Findings
-from brainsurprise.io.tsv import write_tsv
+from brainsurprise.io.analysis import Findings
 from brainsurprise.networks.cohort import EVERYONE, Cohort
-from brainsurprise.nodes.analysis import Analysis, Study
+from brainsurprise.nodes.analysis import Analysis, Study, shown_figures, shown_tables
 from brainsurprise.report.analyses import multiscale as plots
 from brainsurprise.report.analyses import multiscale_text as text
-from brainsurprise.report.style import save_figure
 from brainsurprise.scales.edges import present_edges
 from brainsurprise.scales.multiscale import (
     PLACE,
@@ -28,8 +26,6 @@ from brainsurprise.scales.multiscale import (
     study_curves,
 )
 from brainsurprise.scales.sweeps import SWEEPS, SweepSettings, fragmenting_gamma
-
-_DPI = 200
 
 
 class Multiscale(Analysis):
@@ -66,15 +62,8 @@ class Multiscale(Analysis):
             how_to_read=text.HOW_TO_READ,
             findings=text.findings(curves.table, tests),
             warnings=list(_warnings(cohort, plan, curves.table, tests)),
-            figures=[
-                Exhibit(file=save_figure(figure, folder / f"{name}.png", _DPI).name, caption=says)
-                for name, says, figure in _figures(curves, plan, tests, tables.get("point_tests"))
-            ],
-            tables=[
-                Exhibit(file=write_tsv(folder / f"{name}.tsv", tables[name]).name, caption=says)
-                for name, says in text.TABLES.items()
-                if name in tables
-            ],
+            figures=shown_figures(folder, _figures(curves, plan, tests, tables.get("point_tests"))),
+            tables=shown_tables(folder, tables, text.TABLES),
             methods=text.methods(plan, None if tests is None else options.multiscale_permutations),
             references=[text.REFERENCE],
             values={

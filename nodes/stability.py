@@ -12,20 +12,18 @@ from matplotlib.figure import Figure
 from brainsurprise.config.options import Options
 from brainsurprise.config.stability import StabilityOptions
 from brainsurprise.errors import InputError
-from brainsurprise.io.analysis import Exhibit, Findings
+from brainsurprise.io.analysis import Findings
 from brainsurprise.io.names import label
-from brainsurprise.io.tsv import write_relmat, write_tsv
+from brainsurprise.io.tsv import write_relmat
 from brainsurprise.modules.comparison import nmi
 from brainsurprise.modules.detect import METHODS
 from brainsurprise.networks.cohort import EVERYONE
-from brainsurprise.nodes.analysis import Analysis, GroupResult, Study
+from brainsurprise.nodes.analysis import Analysis, GroupResult, Study, shown_figures, shown_tables
 from brainsurprise.report.analyses import stability as plots
 from brainsurprise.report.analyses import stability_text as text
-from brainsurprise.report.style import save_figure
 from brainsurprise.stats import optimum
 from brainsurprise.stats import stability as science
 
-_DPI = 200
 _MOST_PARCELS = 5000
 
 
@@ -62,22 +60,15 @@ class Stability(Analysis):
         for name, group in groups.items():
             path = folder / f"group-{label(name)}_coassignment.tsv"
             write_relmat(path, group.resampled.coassignment, list(group.tables["nodes"]["name"]), 4)
+        figures = (figure for group in groups.values() for figure in _figures(study, group))
+        tables = {kind: _stack(groups, kind) for kind in text.TABLES}
         return Findings(
             title="Stability of the modules",
             how_to_read=text.HOW_TO_READ,
             findings=[line for item in values.items() for line in text.findings(*item, method)],
             warnings=[line for item in values.items() for line in text.warnings(*item)],
-            figures=[
-                Exhibit(file=save_figure(figure, folder / f"{stem}.png", _DPI).name, caption=says)
-                for group in groups.values()
-                for stem, says, figure in _figures(study, group)
-            ],
-            tables=[
-                Exhibit(
-                    file=write_tsv(folder / f"{kind}.tsv", _stack(groups, kind)).name, caption=says
-                )
-                for kind, says in text.TABLES.items()
-            ],
+            figures=shown_figures(folder, figures),
+            tables=shown_tables(folder, tables, text.TABLES),
             methods=text.methods(options, {each["resampling"] for each in values.values()}),
             references=text.REFERENCES,
             values={"method": study.settings.method[0], "seed": study.seed, "groups": values},

@@ -27,10 +27,8 @@ def init_anatomical_wf(
         mem_gb=0.8,
     )
     workflow = Workflow(name)
-    workflow.connect(
-        [
-            (inputnode, prepare, same("t1w_files")),
-            (prepare, outputnode, same(*_OUTPUTS)),
-        ]
-    )
+    workflow.connect([
+        (inputnode, prepare, same("t1w_files")),
+        (prepare, outputnode, same(*_OUTPUTS)),
+    ])  # fmt: skip
     return workflow

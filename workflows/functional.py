@@ -47,23 +47,19 @@ def init_bold_wf(
         mem_gb=0.6,
     )
     workflow = Workflow(name)
-    workflow.connect(
-        [
-            (inputnode, realign, same("bold_files", "metadata")),
-            (realign, register, same("boldref", "usable", "facts")),
-            (realign, outputnode, same(*_REALIGNED)),
-            (register, outputnode, same(*_REGISTERED)),
-        ]
-    )
+    workflow.connect([
+        (inputnode, realign, same("bold_files", "metadata")),
+        (realign, register, same("boldref", "usable", "facts")),
+        (realign, outputnode, same(*_REALIGNED)),
+        (register, outputnode, same(*_REGISTERED)),
+    ])  # fmt: skip
     if has_t1w:
         workflow.connect(inputnode, "anatomy", register, "anatomy")
     if options.write_template_bold:
         resample = Node(ResampleToTemplate(), "resample_to_template", mem_gb=0.3 + series_gb)
-        workflow.connect(
-            [
-                (realign, resample, same("bold")),
-                (register, resample, same("mapping")),
-                (resample, outputnode, same("template_bold")),
-            ]
-        )
+        workflow.connect([
+            (realign, resample, same("bold")),
+            (register, resample, same("mapping")),
+            (resample, outputnode, same("template_bold")),
+        ])  # fmt: skip
     return workflow

@@ -43,13 +43,11 @@ def init_ica_wf(
         label.inputs.lab_labels = str(lab.labels)
 
     workflow = Workflow(name)
-    workflow.connect(
-        [
-            (inputnode, decompose, same(*_IMAGES, *_TABLES)),
-            (inputnode, label, same(*_TABLES)),
-            (decompose, label, same("mixing", "features", "covariance", "files")),
-            (decompose, outputnode, same("mixing")),
-            (label, outputnode, same("labels", "files", "facts")),
-        ]
-    )
+    workflow.connect([
+        (inputnode, decompose, same(*_IMAGES, *_TABLES)),
+        (inputnode, label, same(*_TABLES)),
+        (decompose, label, same("mixing", "features", "covariance", "files")),
+        (decompose, outputnode, same("mixing")),
+        (label, outputnode, same("labels", "files", "facts")),
+    ])  # fmt: skip
     return workflow

@@ -1,7 +1,6 @@
 """The voxel-level stand-in for the group mean and its threshold."""
 
-from nipype import Node, Workflow
-from nipype.interfaces.utility import IdentityInterface
+from nipype import IdentityInterface, Node, Workflow
 
 from brainsurprise.config.network import NetworkOptions
 from brainsurprise.config.parcellation import ConnectivityOptions
@@ -31,10 +30,8 @@ def init_voxels_wf(
     )
     sparsify = Node(step, name="sparsify", n_procs=n_threads, mem_gb=mem_gb)
     workflow = Workflow(name=name)
-    workflow.connect(
-        [
-            (inputnode, sparsify, same("series")),
-            (sparsify, outputnode, same("network", "percolation")),
-        ]
-    )
+    workflow.connect([
+        (inputnode, sparsify, same("series")),
+        (sparsify, outputnode, same("network", "percolation")),
+    ])  # fmt: skip
     return workflow

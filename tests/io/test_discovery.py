@@ -136,3 +136,11 @@ def test_every_generation_of_fmripreps_names(tmp_path, bold, mask, confounds):
         ]
     with pytest.raises(InputError, match="no preprocessed BOLD in T1w"):
         fmriprep_runs(Dataset(tmp_path, Selection()), "T1w")
+
+
+def test_a_raw_dataset_that_is_named_after_fmriprep_is_raw(tmp_path):
+    put(tmp_path, "dataset_description.json", {"Name": "Pilot scans for fMRIPrep"})
+    put(tmp_path, "sub-01_task-rest_bold.nii")
+    assert not is_fmriprep(tmp_path)
+    put(tmp_path, "sub-01_task-rest_desc-confounds_regressors.tsv", "")
+    assert is_fmriprep(tmp_path)

@@ -13,7 +13,7 @@ from brainsurprise.io.atlases import fetch_schaefer, read_atlas
 from brainsurprise.io.atomic import atomic_path, write_text
 from brainsurprise.io.identifiers import match_subjects, name_subjects
 from brainsurprise.io.labels import read_label_table
-from brainsurprise.io.participants import read_participants, with_groups
+from brainsurprise.io.participants import read_participants, with_covariates, with_groups
 from brainsurprise.io.tsv import read_tsv, write_tsv
 from brainsurprise.networks.cohort import GROUP_COLUMN
 
@@ -167,3 +167,11 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
         partial.write_text("ne")
         raise OSError("full")
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_strata_and_motion_are_found_however_their_columns_are_spelt(tmp_path, caplog):
+    (tmp_path / "p.csv").write_text("id,Site ID,Mean FD\na,1,0.1\nb,1.0,0.2\nc,nyu,\nd,NYU,0.4\n")
+    table = with_covariates(read_participants(tmp_path / "p.csv"), "site_id", tmp_path / "p.csv")
+    assert list(table["site_id"]) == ["1", "1", "nyu", "NYU"]
+    assert list(table["mean_fd"]) == ["0.1", "0.2", "", "0.4"]
+    assert "both 'NYU' and 'nyu'" in caplog.text

@@ -40,3 +40,8 @@ def test_untestable_designs_are_refused(subjects, wanted, strata, message):
 def test_a_bad_measurement_names_its_subject(cell):
     with pytest.raises(InputError, match="gives s2 the mean_fd"):
         measurements(table("aab", mean_fd=["0.1", "", cell]), "mean_fd")
+
+
+def test_groups_may_be_named_in_any_case():
+    design = design_of(table(["ADHD", "Control"] * 2), ("control", "adhd"), None)
+    assert (design.names, design.groups.tolist()) == (("Control", "ADHD"), [1, 0, 1, 0])

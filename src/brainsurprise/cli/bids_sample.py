@@ -12,14 +12,12 @@ from brainsurprise.errors import InputError, some
 from brainsurprise.io import names
 from brainsurprise.io.cohort_plan import CohortPlan, Source
 from brainsurprise.io.identifiers import match_labels
-from brainsurprise.io.participants import ID, read_participants, with_groups
+from brainsurprise.io.participants import ID, read_participants, with_covariates, with_groups
 from brainsurprise.io.run_record import RunRecord
 from brainsurprise.io.runs import Run, entities
-from brainsurprise.networks.cohort import group_rows
+from brainsurprise.networks.cohort import MOTION_MEASURES, group_rows
 
 logger = logging.getLogger(__name__)
-
-_MEASURED = ["mean_fd", "outlier_fraction"]
 
 
 def subject_table(runs: list[Run], bids_dir: Path, options: Options) -> pd.DataFrame:
@@ -40,17 +38,19 @@ def subject_table(runs: list[Run], bids_dir: Path, options: Options) -> pd.DataF
             )
         table = listed.set_index(ID).loc[[matched[subject] for subject in subjects]]
         table = table.reset_index().assign(**{ID: subjects})
-    return with_groups(table, options.groups.group_by, path).assign(**dict.fromkeys(_MEASURED, ""))
+    table = with_groups(table, options.groups.group_by, path)
+    unmeasured = dict.fromkeys(MOTION_MEASURES, "")
+    return with_covariates(table, options.compare.strata, path).assign(**unmeasured)
 
 
 def bids_sample(records: list[RunRecord], subjects: pd.DataFrame, job: Job, origin: str) -> Sample:
     """Return the subjects who have an included run, with their mean motion over those runs."""
     used = [record for record in records if record.included]
     owners = [f"sub-{record.subject}" for record in used]
-    measures = pd.DataFrame([[r.mean_fd, r.outlier_fraction] for r in used], owners, _MEASURED)
+    measures = pd.DataFrame({m: [getattr(r, m) for r in used] for m in MOTION_MEASURES}, owners)
     motion = measures.groupby(level=0).mean()
     remaining = subjects[subjects[ID].isin(owners)].reset_index(drop=True)
-    for column in _MEASURED:
+    for column in MOTION_MEASURES:
         remaining[column] = [repr(float(motion[column][subject])) for subject in remaining[ID]]
     rows = {subject: row for row, subject in enumerate(remaining[ID])}
     if used and (empty := sorted(set(group_rows(subjects)) - set(group_rows(remaining)))):

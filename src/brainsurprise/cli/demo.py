@@ -69,18 +69,18 @@ def _simulate(bids: Path, seed: int, n_jobs: int) -> None:
 
 
 def _print_recovery(bids: Path, results: Path) -> None:
-    import pandas as pd
-
+    from brainsurprise.io import names
     from brainsurprise.io.raw_study import PLANTED_MODULES
+    from brainsurprise.io.tsv import read_tsv
     from brainsurprise.modules.comparison import nmi
 
-    planted = pd.read_csv(bids / PLANTED_MODULES, sep="\t", index_col="index")
+    planted = read_tsv(bids / PLANTED_MODULES).set_index("index")
     print("\nRecovery of the planted modules (normalised mutual information; 1 is perfect):")
     # The whole sample has no truth of its own. It is held to the controls' modules.
     for group, column in (("all", "control"), ("control", "control"), ("patient", "patient")):
         for denoiser in _DENOISERS:
-            path = results / "group" / f"group-{group}_desc-{denoiser}_nodes.tsv"
-            found = pd.read_csv(path, sep="\t", index_col="index")["module"].dropna().astype(int)
+            path = results / names.network_file("nodes", names.network_stem(group, denoiser))
+            found = read_tsv(path).set_index("index")["module"].dropna().astype(int)
             truth = planted.loc[found.index, column]
             print(
                 f"  {group:<8}{denoiser:<4} NMI {nmi(truth.to_numpy(), found.to_numpy()):.3f}  "

@@ -10,26 +10,23 @@ from pathlib import Path
 from typing import Any
 
 import nipype
-import yaml
 from nipype import Node, Workflow
-from nipype.pipeline import plugins
 
+from brainsurprise.cli.plugin import LOCAL, read_plugin
 from brainsurprise.cli.pool import LocalPool, set_nipype_log
 from brainsurprise.cli.resources import granted_cpus, granted_memory_gb
 from brainsurprise.cli.terminal import Terminal
 from brainsurprise.config.execution import ExecutionOptions
-from brainsurprise.config.parcellation import names_a_file
-from brainsurprise.errors import Aborted, InputError
+from brainsurprise.errors import Aborted
 from brainsurprise.io import names
 from brainsurprise.io.atomic import write_text
-from brainsurprise.io.text import read_text
 from brainsurprise.nodes.base import FAILURE_FILE, Step
 from brainsurprise.nodes.publish import Publish
 from brainsurprise.workflows.drawing import as_dot
 
 _DISK_FULL = tuple(os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
+# Hashing these by content would read gigabytes for every step that takes them.
 _LARGE_INPUTS = {"bold", "cohort", "cohorts"}
-_PLUGINS = ("Linear", "MultiProc", "SLURM", "SGE", "PBS", "LSF", "Condor", "OAR")
 
 
 @dataclass
@@ -46,7 +43,7 @@ class Engine:
     def __init__(self, options: ExecutionOptions, out_dir: Path, terminal: Terminal) -> None:
         self.out_dir, self.terminal = out_dir, terminal
         self.work_dir = options.work_dir or out_dir / names.WORK
-        self.plugin, self._plugin_args = _read_plugin(options.use_plugin)
+        self.plugin, self._plugin_args = read_plugin(options.use_plugin)
         self.n_procs = options.nprocs or self._plugin_args.get("n_procs") or granted_cpus()
         self.memory_gb = options.mem_gb or self._plugin_args.get("memory_gb") or granted_memory_gb()
         self.n_computed = 0
@@ -55,7 +52,7 @@ class Engine:
     @property
     def is_local(self) -> bool:
         """Whether nodes run on this machine, and not as cluster jobs."""
-        return self.plugin in ("MultiProc", "Linear")
+        return self.plugin in LOCAL
 
     def run(self, workflow: Workflow, title: str) -> Outcome:
         """Run every node that can run; a failure stops only what depends on it."""
@@ -128,27 +125,3 @@ def _cause(node: Node) -> str:
     if any(text in cause for text in _DISK_FULL) or shutil.disk_usage(existing).free < 1e6:
         raise Aborted("The disk is full, or your quota is used up. Free some space.")
     return cause
-
-
-def _read_plugin(choice: str | None) -> tuple[str, dict[str, Any]]:
-    """Return a plugin's name and arguments, from its name or a YAML file as fMRIPrep takes."""
-    content: Any = {"plugin": choice or "MultiProc"}
-    if choice and names_a_file(choice):
-        try:
-            content = yaml.safe_load(read_text(choice, max_bytes=1_000_000))
-        except yaml.YAMLError as error:
-            raise InputError(
-                f"{choice} is not valid YAML: {' '.join(str(error).split())}"
-            ) from error
-    if not isinstance(content, dict) or not isinstance(content.get("plugin_args") or {}, dict):
-        raise InputError(f"{choice} must have `plugin: NAME` and may have a table `plugin_args`.")
-    name = {n.lower(): n for n in _PLUGINS}.get(str(content.get("plugin")).lower())
-    if name is None or not hasattr(plugins, f"{name}Plugin"):
-        raise InputError(
-            f"--use-plugin: {content.get('plugin')!r} is not one of {', '.join(_PLUGINS)}."
-        )
-    submit = {"SLURM": "sbatch", "LSF": "bsub", "Condor": "condor_qsub", "OAR": "oarsub"}
-    command = None if name in _PLUGINS[:2] else submit.get(name, "qsub")
-    if command and not shutil.which(command):
-        raise InputError(f"--use-plugin {name} needs `{command}`, which is not on the PATH.")
-    return name, content.get("plugin_args") or {}

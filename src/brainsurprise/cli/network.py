@@ -20,16 +20,20 @@ from brainsurprise.cli.summary import close, study_page
 from brainsurprise.cli.terminal import Terminal
 from brainsurprise.config.files import load_options
 from brainsurprise.config.options import Options
-from brainsurprise.config.parcellation import VOXELS
 from brainsurprise.errors import InputError, some
 from brainsurprise.io import layout, names
 from brainsurprise.io.cohort_plan import CohortPlan, Source
 from brainsurprise.io.derivative import describe_input
 from brainsurprise.io.identifiers import match_subjects, name_subjects
-from brainsurprise.io.participants import ID, find_column, read_participants, with_groups
+from brainsurprise.io.participants import (
+    ID,
+    find_column,
+    read_participants,
+    with_covariates,
+    with_groups,
+)
 from brainsurprise.io.run_record import InputFile
-from brainsurprise.networks.correlation import MIN_VOLUMES
-from brainsurprise.networks.wavelet import volumes_needed, wavelet_band_hz
+from brainsurprise.networks.wavelet import wavelet_band_hz
 from brainsurprise.parcellation.atlas import Atlas, unplaced_parcels
 from brainsurprise.workflows.reports import STUDY_PAGE
 
@@ -46,7 +50,7 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
     """Check every file, then run the group workflow on them."""
     options = load_options(args.config, **given_flags(args))
     job = Job.check(options, args.out_dir, terminal)
-    if options.parcellation.atlas == VOXELS:
+    if options.parcellation.is_voxels:
         raise InputError("--atlas voxels needs the scans: run it on a BIDS dataset.")
     atlas = chosen_atlas(options.parcellation)
     sample, parcels = _survey(_distinct(args.paths), options, atlas)
@@ -110,7 +114,7 @@ def _check_measure(
             f"--edge-weights r needs correlations or time series, but {glances[0].path} holds "
             "weights, which are used as they are."
         )
-    needed = volumes_needed(scale) if scale else MIN_VOLUMES
+    needed = options.correlation.measure.min_volumes
     for glance in glances if kind == "timeseries" else ():
         n_volumes = glance.shape[parcels_in == "rows"]
         if n_volumes < needed:
@@ -160,6 +164,7 @@ def _subjects(
         logger.warning("Several files were averaged as the runs of %s.", some(several))
     present = table[table[ID].isin(owners)].sort_values(ID).reset_index(drop=True)
     grouped = with_groups(present, options.groups.group_by, source)
+    grouped = with_covariates(grouped, options.compare.strata, source)
     column = find_column(table, options.groups.group_by) if options.groups.group_by else None
     if column and (empty := sorted(set(table[column]) - set(present[column]) - {""})):
         logger.warning("The group %s is empty: none of its subjects has a file.", some(empty))

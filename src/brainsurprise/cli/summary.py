@@ -8,6 +8,7 @@ from brainsurprise.io import names
 from brainsurprise.io.analysis import Findings
 from brainsurprise.io.study import NetworkSummary, StudyRecord
 from brainsurprise.modules.detect import METHODS
+from brainsurprise.report.wording import count
 
 
 def close(job: Job, study: StudyRecord | None, pages: list[Path]) -> int:
@@ -19,8 +20,8 @@ def close(job: Job, study: StudyRecord | None, pages: list[Path]) -> int:
     terminal.say()
     for failure in job.failures:
         terminal.error(failure)
-    count = job.engine.n_computed
-    terminal.say(f"{count} steps computed." if count else "Nothing needed recomputing.")
+    n = job.engine.n_computed
+    terminal.say(f"{count(n, 'step')} computed." if n else "Nothing needed recomputing.")
     drawn = [str(page) for page in pages if page.exists()]
     terminal.say(f"Report: {some(drawn, 3)}" if drawn else f"Results: {job.out_dir}", style="bold")
     return 1 if job.failures else 0
@@ -38,8 +39,8 @@ def _say_networks(job: Job, study: StudyRecord) -> None:
         method = METHODS[found.method]
         title = ", ".join(filter(None, (found.group, found.denoise, found.method)))
         job.terminal.say(
-            f"{title}: {_count(found.n_modules, 'module')}, "
-            f"{_count(found.n_hubs, 'connector hub')}; "
+            f"{title}: {count(found.n_modules, 'module')}, "
+            f"{count(found.n_hubs, 'connector hub')}; "
             f"{method.score_name} {found.score:,.{2 if found.score > 100 else 4}f} ({method.unit})",
             style="bold",
         )
@@ -48,8 +49,8 @@ def _say_networks(job: Job, study: StudyRecord) -> None:
         cut = f"at threshold {found.threshold:.6f}" if found.threshold else "with no threshold"
         set_by = f", set by {found.weak_node}" if found.weak_node else ""
         job.terminal.say(
-            f"  {_count(found.n_subjects, 'subject')}, {_count(found.n_nodes, 'node')}, "
-            f"{_count(found.n_edges, 'edge')} {cut}{set_by}"
+            f"  {count(found.n_subjects, 'subject')}, {count(found.n_nodes, 'node')}, "
+            f"{count(found.n_edges, 'edge')} {cut}{set_by}"
         )
         if found.missing_parcels:
             job.terminal.say(f"  Left out for want of data: {some(found.missing_parcels, 4)}")
@@ -67,7 +68,3 @@ def _say_analyses(job: Job, study: StudyRecord) -> None:
             job.terminal.say(f"  {sentence}")
         for warning in found.warnings:
             job.terminal.say(f"  {warning}", style="yellow")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,1 +1,1 @@
-"""Confounds, regression, filtering and the rules that exclude a run."""
+"""Confounds, their regression, and filtering."""

@@ -13,6 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from brainsurprise.errors import InputError
 from brainsurprise.networks.threshold import percolation_threshold
+from brainsurprise.networks.weights import has_data
 
 Array = NDArray[np.float64]
 
@@ -40,7 +41,7 @@ def check_size(n_nodes: int) -> None:
 
 def common_core(matrices: Sequence[Array], giant_fraction: float = 1.0) -> Core:
     """Keep the nodes that are in every matrix's giant component at its percolation threshold."""
-    present = reduce(np.logical_and, [(~np.isnan(m)).sum(axis=1) > 1 for m in matrices])
+    present = reduce(np.logical_and, map(has_data, matrices))
     nodes = np.flatnonzero(present)
     check_size(len(nodes))
     while len(nodes) >= 3:

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from sklearn.decomposition import FastICA
-from sklearn.exceptions import ConvergenceWarning
 
 from brainsurprise.errors import InputError
 from brainsurprise.ica.cleanup import detrend
 from brainsurprise.ica.dimension import estimate_dimension, independent_samples
 from brainsurprise.ica.mixture import threshold_map
+from brainsurprise.imaging.volume import FWHM_PER_SIGMA
 
 _FEWEST_VOLUMES = 12
 _ROUGH_DIMENSION = 30
 _MOST_VOXELS = 60_000
 _ITERATIONS = 200
-_FWHM_PER_SIGMA = 2.3548
 _BLOCK = 8192
 
 
@@ -42,7 +40,7 @@ def smooth(series: np.ndarray, mask: np.ndarray, voxel_mm: np.ndarray, fwhm_mm: 
     if fwhm_mm == 0:
         return
     mask = mask[ndimage.find_objects(mask.astype(np.int8))[0]]
-    sigma = fwhm_mm / _FWHM_PER_SIGMA / voxel_mm
+    sigma = fwhm_mm / FWHM_PER_SIGMA / voxel_mm
     volume = np.zeros(mask.shape, dtype=np.float32)
     for row in series:
         volume[mask] = row
@@ -127,6 +125,9 @@ def _principal_axes(series: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _unmix(reduced: np.ndarray, seed: int) -> np.ndarray:
     """Return the square mixing matrix that FastICA finds, from a sample of a large run's voxels."""
+    from sklearn.decomposition import FastICA
+    from sklearn.exceptions import ConvergenceWarning
+
     rng = np.random.default_rng(seed)
     if reduced.shape[1] > _MOST_VOXELS:
         reduced = reduced[:, np.sort(rng.choice(reduced.shape[1], _MOST_VOXELS, replace=False))]

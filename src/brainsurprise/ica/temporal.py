@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 from scipy import linalg, special
 
+from brainsurprise.denoising.confounds import HEAD_RADIUS_MM
 from brainsurprise.ica.cleanup import detrend, motion_terms
 
 _BAND_EDGES_MHZ = (0, 10, 25, 50, 100, 150)
 _LOWEST_HZ = 0.01
-_HEAD_RADIUS_MM = 50.0
 
 
 def temporal_features(
@@ -107,7 +107,7 @@ def _motion(courses: np.ndarray, motion6: np.ndarray) -> dict[str, np.ndarray]:
     steps = np.diff(motion6, axis=0, prepend=motion6[:1])
     linear, rest = np.hstack([detrend(motion6), steps]), np.zeros((1, 12))
     shifted = np.hstack([linear, np.vstack([rest, linear[:-1]]), np.vstack([linear[1:], rest])])
-    displacement = np.abs(steps) @ np.repeat([1, _HEAD_RADIUS_MM], 3)
+    displacement = np.abs(steps) @ np.repeat([1, HEAD_RADIUS_MM], 3)
     basis = linalg.orth(_standardise(detrend(motion_terms(motion6))), rcond=1e-7)
     unexplained = 1 - ((basis.T @ courses) ** 2).sum(axis=0) / len(courses)
     room = len(courses) - 2

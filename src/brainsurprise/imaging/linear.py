@@ -14,12 +14,11 @@ from scipy.linalg import expm, expm_frechet
 from scipy.optimize import minimize
 
 from brainsurprise.imaging.interpolation import linear_with_slopes
-from brainsurprise.imaging.volume import Grid, Volume
+from brainsurprise.imaging.volume import LEVER_MM, Grid, Volume
 
 Objective = Callable[[np.ndarray], tuple[float, np.ndarray]]
 """From a 4 × 4 transform to a value to maximise and its derivative by each entry."""
 
-_HEAD_RADIUS_MM = 60.0
 _SIZE_RANGE = (0.65, 1.15)
 # Images are scaled so that tissue is near 1. A patch that varies less than this is mostly noise.
 _VARIANCE_FLOOR = 0.01**2
@@ -123,12 +122,12 @@ def _generators(centre: np.ndarray) -> np.ndarray:
     generators = np.zeros((12, 4, 4))
     for axis in range(3):
         a, b = (axis + 1) % 3, (axis + 2) % 3
-        generators[axis, axis, 3] = _HEAD_RADIUS_MM
+        generators[axis, axis, 3] = LEVER_MM
         generators[3 + axis, [a, b], [b, a]] = -1, 1
         generators[6 + axis, [a, b], [b, a]] = 1
         generators[9 + axis, axis, axis] = 1.5
     generators[:, :3, 3] -= generators[:, :3, :3] @ centre
-    return generators / _HEAD_RADIUS_MM
+    return generators / LEVER_MM
 
 
 def _distortion(transform: np.ndarray) -> tuple[float, np.ndarray]:

@@ -14,17 +14,15 @@ from nibabel.affines import apply_affine, from_matvec
 from numba import njit
 from scipy.spatial.transform import Rotation
 
+from brainsurprise.denoising.strategies import MOTION
 from brainsurprise.errors import InputError
 from brainsurprise.imaging.interpolation import cubic, depth_inside, spline_coefficients
-from brainsurprise.imaging.volume import Grid, Volume, otsu_threshold
+from brainsurprise.imaging.volume import LEVER_MM, Grid, Volume, otsu_threshold
 from brainsurprise.threads import thread_map
-
-PARAMETERS = ("trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z")
 
 # Volumes of one block start from their predecessor. The blocks never depend on the thread count.
 _BLOCK = 16
 _N_COLUMNS = 11
-_HEAD_RADIUS_MM = 60.0
 
 
 @dataclass(frozen=True)
@@ -95,7 +93,7 @@ def _head(target: Volume) -> np.ndarray:
 def _parameters(transforms: np.ndarray, centre: np.ndarray) -> pd.DataFrame:
     shifts = transforms[:, :3, :3] @ centre + transforms[:, :3, 3] - centre
     turns = Rotation.from_matrix(transforms[:, :3, :3]).as_euler("xyz")
-    return pd.DataFrame(np.hstack([shifts, turns]), columns=list(PARAMETERS))
+    return pd.DataFrame(np.hstack([shifts, turns]), columns=list(MOTION))
 
 
 class _Target:
@@ -125,7 +123,7 @@ class _Target:
         slopes = np.stack([(read(step) - read(-step)) / 0.2 for step in np.eye(3) * 0.1], axis=1)
         self.points, self.values = points, read(np.zeros(3))
         self.presence = self._presence(np.eye(4))
-        turning = np.cross(points - centre, slopes) / _HEAD_RADIUS_MM
+        turning = np.cross(points - centre, slopes) / LEVER_MM
         bends = [read(step) + read(-step) - 2 * self.values for step in self.grid.affine[:3, :3].T]
         # Further columns take up changes in brightness and sharpness, which are not motion.
         self.design = np.column_stack([slopes, turning, self.values, np.ones(len(points)), *bends])
@@ -159,7 +157,7 @@ class _Target:
         return np.clip(depth + np.float32(1 - self.margin), 0, 1)
 
     def _rigid(self, step: np.ndarray) -> np.ndarray:
-        turn = Rotation.from_rotvec(step[3:6] / _HEAD_RADIUS_MM).as_matrix()
+        turn = Rotation.from_rotvec(step[3:6] / LEVER_MM).as_matrix()
         return from_matvec(turn, self.centre - turn @ self.centre + step[:3])
 
 

@@ -11,6 +11,8 @@ from brainsurprise.imaging.filters import gaussian
 from brainsurprise.imaging.interpolation import depth_inside, linear
 
 FWHM_PER_SIGMA = 2.3548
+LEVER_MM = 60.0
+"""Optimisers measure a turn by how far it moves a point this far from the centre."""
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from brainsurprise.errors import InputError
-from brainsurprise.imaging.template import load_brain_mask
+from brainsurprise.imaging.template import load_brain_mask, template_space_image
 from brainsurprise.io.images import load_image
 from brainsurprise.io.labels import read_label_table
 from brainsurprise.io.tsv import read_tsv
 from brainsurprise.parcellation.aal import describe_atlas, name_by_anatomy
-from brainsurprise.parcellation.atlas import Atlas, template_space_image
+from brainsurprise.parcellation.atlas import Atlas
 
 logger = logging.getLogger(__name__)
 

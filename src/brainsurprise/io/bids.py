@@ -53,7 +53,11 @@ def is_fmriprep(root: Path) -> bool:
         raise InputError(f"{root} is not a BIDS dataset: it has no {path.name}.{hint}")
     description = read_json(path)
     makers = generators(description)
-    if any("fmriprep" in name for name in [*makers, str(description.get("Name")).lower()]):
+    if any("fmriprep" in name for name in makers):
+        return True
+    # Some versions gave only their name, but so may a raw dataset that is meant for fMRIPrep.
+    named = "fmriprep" in str(description.get("Name")).lower()
+    if named and any(root.glob("sub-*/**/func/*confounds*.tsv")):
         return True
     if str(description.get("DatasetType")).lower() == "derivative":
         raise InputError(

@@ -9,15 +9,14 @@ import numpy as np
 
 from brainsurprise.errors import InputError
 from brainsurprise.io.atomic import atomic_path
+from brainsurprise.io.streaming import damaged, read_volumes
 from brainsurprise.io.text import require_file
 
 MAX_VALUES = 8_000_000_000
 
-_DAMAGE = (
+_NOT_NIFTI = (
     OSError,
-    EOFError,
     ValueError,
-    zlib.error,
     nib.filebasedimages.ImageFileError,
     nib.spatialimages.HeaderDataError,
 )
@@ -31,7 +30,9 @@ def open_image(path: Path | str, ndim: int | None = None) -> nib.Nifti1Image:
     path = require_file(path)
     try:
         image = nib.load(path)
-    except _DAMAGE as error:
+    except (EOFError, zlib.error) as error:
+        raise damaged(path, error) from error
+    except _NOT_NIFTI as error:
         raise InputError(f"{path} is not a readable NIfTI image ({error}).") from error
     if not isinstance(image, nib.Nifti1Pair):
         raise InputError(f"{path} is not a NIfTI image. Convert it to .nii or .nii.gz.")
@@ -55,19 +56,10 @@ def open_image(path: Path | str, ndim: int | None = None) -> nib.Nifti1Image:
 def load_image(path: Path | str, ndim: int | None = None) -> nib.Nifti1Image:
     """Read a whole image into memory, as float32."""
     image = open_image(path, ndim)
-    try:
-        data = np.asarray(image.dataobj, dtype=np.float32)
-    except _DAMAGE as error:
-        raise damaged(path, error) from error
-    loaded = nib.Nifti1Image(data.reshape(_trimmed(image.shape)), image.affine, image.header)
+    data = read_volumes(image).reshape(_trimmed(image.shape), order="F")
+    loaded = nib.Nifti1Image(data, image.affine, image.header)
     loaded.set_data_dtype(np.float32)
     return loaded
-
-
-def damaged(path: Path | str, error: Exception) -> InputError:
-    """Return the error for an image whose voxels cannot be read."""
-    cause = str(error).splitlines()[0] if str(error) else type(error).__name__
-    return InputError(f"{path} is cut off or damaged ({cause}). Copy or convert it again.")
 
 
 def save_image(path: Path | str, image: nib.Nifti1Image) -> Path:

@@ -18,12 +18,12 @@ from brainsurprise.ica.training import LabelledRun
 from brainsurprise.io import ica_folder
 from brainsurprise.io.images import load_image, open_image
 from brainsurprise.io.melodic import read_components, read_matrix, staleness
+from brainsurprise.io.runs import header_tr_s
 from brainsurprise.io.text import read_text
 
 _FSL_ICA = "filtered_func_data.ica"
 _FSL_MOTION = "mc/prefiltered_func_data_mcf.par"
 _FSF_TR = re.compile(r"^set fmri\(tr\)\s+(\d+\.?\d*)\s*$", re.MULTILINE)
-_SECONDS = {"msec": 1e-3, "usec": 1e-6}
 _TR_RANGE_S = (0.1, 10.0)
 
 
@@ -131,7 +131,7 @@ def _repetition_time(folder: Path, bold: nib.Nifti1Image, given: float | None) -
     elif design.exists() and (match := _FSF_TR.search(read_text(design))):
         tr_s, origin = float(match[1]), str(design)
     else:
-        tr_s = float(bold.header.get_zooms()[3]) * _SECONDS.get(bold.header.get_xyzt_units()[1], 1)
+        tr_s = header_tr_s(bold)
         origin = f"The header of {bold.get_filename()}"
         if tr_s == 1:
             raise InputError(

@@ -4,7 +4,7 @@ import logging
 from collections import Counter
 from pathlib import Path
 
-from brainsurprise.errors import InputError
+from brainsurprise.errors import InputError, some
 from brainsurprise.io.cells import (
     SPACES,
     Row,
@@ -145,7 +145,7 @@ def _check_covers(path: Path, names: dict[int, str | None], values: list[int]) -
     absent = [value for value in values if value not in names]
     if not absent:
         return
-    shown = ", ".join(map(str, absent[:8])) + (" and more" if len(absent) > 8 else "")
+    shown = some([str(value) for value in absent])
     from_zero = sorted(names) == [value - 1 for value in values]
     remedy = (
         "The table seems to count from 0 and the image from 1: add 1 to the table's values."

@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from brainsurprise import __version__
+from brainsurprise.denoising.strategies import MOTION
 from brainsurprise.errors import InputError
+from brainsurprise.io.atomic import write_text
 from brainsurprise.io.images import save_image
 from brainsurprise.io.text import write_json
 from brainsurprise.parcellation.atlas import Atlas
@@ -19,7 +21,6 @@ from brainsurprise.threads import thread_map
 PLANTED_MODULES = "sourcedata/planted_modules.tsv"
 _RECORD = "sourcedata/simulation.json"
 _FORMAT = {"format": "brainsurprise-simulated-study", "format_version": 1}
-_MOTION_COLUMNS = ["trans_x", "trans_y", "trans_z", "rot_x", "rot_y", "rot_z"]
 _README = """\
 A resting-state study simulated by brainsurprise. No person was scanned.
 
@@ -49,7 +50,7 @@ def write_raw_study(folder: Path, design: StudyDesign, atlas: Atlas, n_jobs: int
         _remove_subject(folder, subject)
 
     write_json(folder / _RECORD, wanted)
-    (folder / PLANTED_MODULES).write_bytes(planted.encode())
+    write_text(folder / PLANTED_MODULES, planted)
     _write_description(folder, design)
     written = thread_map(
         lambda subject: _write_subject(folder, design, atlas, subject),
@@ -112,7 +113,7 @@ def _write_subject(folder: Path, design: StudyDesign, atlas: Atlas, subject: int
     images = {bold: scans.bold} if scans.t1w is None else {t1w: scans.t1w, bold: scans.bold}
     for name, image in images.items():
         save_image(folder / name, image)
-    pd.DataFrame(scans.run.motion, columns=_MOTION_COLUMNS).to_csv(
+    pd.DataFrame(scans.run.motion, columns=MOTION).to_csv(
         folder / motion, sep="\t", index=False, float_format="%.6f"
     )
     return [*images, motion]
@@ -129,9 +130,9 @@ def _remove_subject(folder: Path, subject: int) -> None:
 
 
 def _write_description(folder: Path, design: StudyDesign) -> None:
-    (folder / "README").write_text(_README, encoding="utf-8")
+    write_text(folder / "README", _README)
     rows = [f"{_label(i)}\t{design.group(i)}\n" for i in range(design.n_subjects)]
-    (folder / "participants.tsv").write_bytes("".join(["participant_id\tgroup\n", *rows]).encode())
+    write_text(folder / "participants.tsv", "".join(["participant_id\tgroup\n", *rows]))
     levels = {group: f"Has the modules in column {group} of {PLANTED_MODULES}" for group in GROUPS}
     sidecars = {
         "dataset_description.json": {

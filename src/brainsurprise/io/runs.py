@@ -10,6 +10,7 @@ import nibabel as nib
 from brainsurprise.errors import InputError
 
 _TR_RANGE_S = (0.05, 15.0)
+_TIME_UNIT_BITS = 0b111000
 _SECONDS_PER_UNIT = {8: 1.0, 16: 1e-3, 24: 1e-6}
 
 
@@ -62,18 +63,22 @@ def natural_order(name: object) -> list[Any]:
     return [(int(part), part) if i % 2 else part for i, part in enumerate(parts)]
 
 
+def header_tr_s(image: nib.Nifti1Image) -> float:
+    """Return the time step in an image's header, in seconds."""
+    unit = int(image.header["xyzt_units"]) & _TIME_UNIT_BITS
+    return round(float(image.header["pixdim"][4]) * _SECONDS_PER_UNIT.get(unit, 1.0), 6)
+
+
 def repetition_time(
     path: Path, image: nib.Nifti1Image, sidecar: dict[str, Any]
 ) -> tuple[float, tuple[str, ...]]:
     """Return a run's TR in seconds, and any warning. The sidecar wins over the header."""
-    unit = int(image.header["xyzt_units"]) & 56
-    stored = float(image.header["pixdim"][4])
-    in_header = round(stored * _SECONDS_PER_UNIT.get(unit, 1.0), 6)
+    in_header, unit = header_tr_s(image), int(image.header["xyzt_units"]) & _TIME_UNIT_BITS
     lowest, highest = _TR_RANGE_S
     given = sidecar.get("RepetitionTime")
     if given is None:
         # A step of 1 with no unit is what a header holds when nothing was set.
-        unset = stored == 1 and unit not in _SECONDS_PER_UNIT
+        unset = in_header == 1 and unit not in _SECONDS_PER_UNIT
         if unset or "VolumeTiming" in sidecar or not lowest <= in_header <= highest:
             raise InputError(
                 f"{path} has no RepetitionTime in a sidecar, and the {in_header:g} s in its header "

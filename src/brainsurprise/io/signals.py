@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from brainsurprise.errors import InputError
-from brainsurprise.io.images import open_image
+from brainsurprise.io.images import load_image, open_image
 from brainsurprise.io.streaming import iter_volumes
 
 
 def read_signals(bold: Path | str, mask: Path | str) -> tuple[NDArray[np.float32], nib.Nifti1Image]:
     """Return time × voxels, in C order, and the mask of them: those that are finite and vary."""
-    image, within = open_image(bold, 4), open_image(mask, 3)
+    image, within = open_image(bold, 4), load_image(mask, 3)
     check_same_grid(bold, image, mask, within)
-    inside = np.asarray(within.dataobj).reshape(image.shape[:3]) > 0
+    inside = np.asarray(within.dataobj) > 0
     signals = np.empty((image.shape[3], int(inside.sum())), dtype=np.float32)
     for row, volume in zip(signals, iter_volumes(image), strict=True):
         row[:] = volume[inside]

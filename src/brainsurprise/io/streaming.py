@@ -12,7 +12,6 @@ from nibabel.openers import ImageOpener
 from brainsurprise.errors import InputError
 from brainsurprise.imaging.volume import Grid
 from brainsurprise.io.atomic import atomic_path
-from brainsurprise.io.images import damaged
 
 
 def iter_volumes(image: nib.Nifti1Image) -> Iterator[np.ndarray]:
@@ -39,6 +38,12 @@ def iter_volumes(image: nib.Nifti1Image) -> Iterator[np.ndarray]:
             file.read(1)
     except (OSError, EOFError, ValueError, zlib.error) as error:
         raise damaged(path, error) from error
+
+
+def damaged(path: Path | str, error: Exception) -> InputError:
+    """Return the error for an image whose voxels cannot be read."""
+    cause = str(error).splitlines()[0] if str(error) else type(error).__name__
+    return InputError(f"{path} is cut off or damaged ({cause}). Copy or convert it again.")
 
 
 def read_volumes(image: nib.Nifti1Image) -> np.ndarray:

@@ -6,12 +6,13 @@ from pydantic import Field
 
 from brainsurprise.io.record import Part, Record
 from brainsurprise.io.run_record import InputFile
+from brainsurprise.networks.cohort import EVERYONE
 
 
 class NetworkSubjects(Part):
     """Whose network it is. ``fisher`` is false if its weights were used as given."""
 
-    group: str = "all"
+    group: str = EVERYONE
     denoise: str | None = None
     subjects: list[str] = Field(default_factory=lambda: ["1"])
     fisher: bool = False

@@ -61,9 +61,8 @@ def _agglomerative(kind: int, request: _Request, *, merge: bool) -> Partition:
     runs = 1 if request.effort == "fast" else 100 if merge else agglomerative.RUNS
     labels = agglomerative.best_of_runs(problem, runs, request.seed, request.n_jobs, merge=merge)
     best = candidate(problem, labels)
-    if (
-        best.score < 1e-12 * problem.objective.weight
-    ):  # The published listings leave this case open.
+    # The published listings leave open what to return when nothing gains.
+    if best.score < 1e-12 * problem.objective.weight:
         best = or_components(problem, best)
     return Partition(ranked(best.labels), best.score)
 

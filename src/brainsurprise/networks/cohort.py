@@ -16,6 +16,9 @@ EVERYONE = "all"
 GROUP_COLUMN = "_group"
 """The column of a subject table that holds each subject's level of ``--group-by``, or ''."""
 
+MOTION_MEASURES = ("mean_fd", "outlier_fraction")
+"""The columns of a subject table that hold head motion, where it is known."""
+
 
 def group_rows(subjects: pd.DataFrame) -> dict[str, NDArray[np.intp]]:
     """Return the rows of each group, by name in sorted order. ``all`` is not among them."""

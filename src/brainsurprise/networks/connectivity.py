@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from brainsurprise.networks.correlation import pearson
-from brainsurprise.networks.wavelet import wavelet_correlation
+from brainsurprise.networks.correlation import MIN_VOLUMES, pearson
+from brainsurprise.networks.wavelet import volumes_needed, wavelet_correlation
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,11 @@ class Connectivity:
 
     wavelet_scale: int | None = None
     absolute: bool = False
+
+    @property
+    def min_volumes(self) -> int:
+        """The length of the shortest series that can be measured."""
+        return volumes_needed(self.wavelet_scale) if self.wavelet_scale else MIN_VOLUMES
 
     def __call__(self, series: NDArray[np.float64]) -> NDArray[np.float64]:
         """Correlate the columns of a time × parcels array."""

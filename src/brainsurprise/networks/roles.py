@@ -8,9 +8,9 @@ from scipy import sparse
 from brainsurprise.errors import InputError
 from brainsurprise.networks.weights import Weights, as_graph
 
-_ROLE_HUB_Z = 2.5
-_NON_HUB_CUTS = (0.05, 0.62, 0.80)
-_HUB_CUTS = (0.30, 0.75)
+ROLE_HUB_Z = 2.5
+NON_HUB_CUTS = (0.05, 0.62, 0.80)
+HUB_CUTS = (0.30, 0.75)
 
 
 def node_roles(
@@ -36,9 +36,9 @@ def node_roles(
     participation = np.clip(1 - concentration, 0, 1)
     z = _standardise_within(np.asarray(to_modules[np.arange(n), codes]), codes)
     role = np.where(
-        z > _ROLE_HUB_Z,
-        5 + np.searchsorted(_HUB_CUTS, participation),
-        1 + np.searchsorted(_NON_HUB_CUTS, participation),
+        z > ROLE_HUB_Z,
+        5 + np.searchsorted(HUB_CUTS, participation),
+        1 + np.searchsorted(NON_HUB_CUTS, participation),
     )
     return pd.DataFrame(
         {

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from brainsurprise.errors import InputError
 from brainsurprise.networks.percolation import Backbone
-from brainsurprise.networks.weights import Weights, as_graph
+from brainsurprise.networks.weights import Weights, as_graph, has_data
 
 
 @dataclass(frozen=True)
@@ -83,9 +83,7 @@ def present_graph(weights: Weights) -> tuple[sparse.csr_array, NDArray[np.intp]]
     graph = as_graph(weights)
     nodes = np.arange(graph.shape[0])
     if not sparse.issparse(weights):
-        known = ~np.isnan(np.asarray(weights, dtype=np.float64))
-        np.fill_diagonal(known, False)
-        nodes = np.flatnonzero(known.any(axis=1))
+        nodes = np.flatnonzero(has_data(np.asarray(weights, dtype=np.float64)))
     if len(nodes) < 2:
         raise InputError("A network needs two nodes, but fewer than two have any data.")
     return (graph if len(nodes) == graph.shape[0] else graph[nodes][:, nodes]), nodes

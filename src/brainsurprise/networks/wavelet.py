@@ -10,6 +10,7 @@ import pywt
 from numpy.typing import ArrayLike, NDArray
 
 from brainsurprise.errors import InputError
+from brainsurprise.networks.correlation import pearson
 
 _LA8 = pywt.Wavelet("sym4")
 _ROUNDING = 1e-10
@@ -60,12 +61,7 @@ def wavelet_correlation(series: ArrayLike, scale: int) -> NDArray[np.float64]:
 
     ``series`` is time x parcels. A flat or incomplete parcel has NaN in its row and column.
     """
-    coefficients = wavelet_coefficients(series, scale)
-    coefficients -= coefficients.mean(axis=0)
-    coefficients /= np.linalg.norm(coefficients, axis=0)
-    correlation = np.clip(coefficients.T @ coefficients, -1, 1)
-    np.fill_diagonal(correlation, np.where(np.isnan(coefficients[0]), np.nan, 1.0))
-    return correlation
+    return pearson(wavelet_coefficients(series, scale))
 
 
 def _filter(values: NDArray[np.float64], taps: list[float], gap: int) -> NDArray[np.float64]:

@@ -35,6 +35,13 @@ def as_graph(weights: Weights) -> sparse.csr_array:
     return _symmetrised(graph)
 
 
+def has_data(matrix: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """Flag the nodes of a dense matrix that are not missing: NaN to every other node."""
+    known = ~np.isnan(matrix)
+    np.fill_diagonal(known, False)
+    return known.any(axis=1)
+
+
 def _symmetrised(graph: sparse.csr_array) -> sparse.csr_array:
     mirror = graph.T.tocsr()
     if np.array_equal(graph.indices, mirror.indices) and np.array_equal(graph.data, mirror.data):

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from brainsurprise.parcellation.atlas import Atlas, parcel_table, template_space_image
+from brainsurprise.imaging.template import template_space_image
+from brainsurprise.parcellation.atlas import Atlas, parcel_table
 from brainsurprise.parcellation.subdivide import share_out, subdivide
 
 _N_CEREBRAL = 90

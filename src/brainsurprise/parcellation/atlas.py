@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-PARCEL_COLUMNS = ("index", "name", "x", "y", "z", "region")
+from brainsurprise.imaging.template import template_space_image
 
 
 @dataclass(frozen=True)
@@ -30,15 +30,6 @@ def paint(image: nib.Nifti1Image, indices: ArrayLike, values: NDArray) -> nib.Ni
     """Return an image with each parcel's value in its voxels, and 0 elsewhere."""
     padded = np.concatenate([values, np.zeros(1, dtype=values.dtype)])
     return template_space_image(padded[parcel_rows(image, indices)], image.affine)
-
-
-def template_space_image(data: NDArray, affine: NDArray) -> nib.Nifti1Image:
-    """Wrap an array as an image whose header says millimetres and MNI space."""
-    image = nib.Nifti1Image(data, affine)
-    image.set_sform(affine, code="mni")
-    image.set_qform(affine, code="mni")
-    image.header.set_xyzt_units("mm")
-    return image
 
 
 def parcel_table(image: nib.Nifti1Image, names: Mapping[int, str]) -> pd.DataFrame:

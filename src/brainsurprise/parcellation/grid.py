@@ -1,7 +1,6 @@
 """Atlases that owe nothing to anatomy: equal cubes, or single voxels, of grey matter."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 from nibabel import Nifti1Image
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from brainsurprise.errors import InputError
-from brainsurprise.imaging.template import load_grey_matter
+from brainsurprise.imaging.template import load_grey_matter, template_space_image
 
 _TEMPLATE_MM = 2.0
 _GREY = 0.5
@@ -34,7 +33,7 @@ def grid_image(size_mm: float) -> Nifti1Image:
     cubes = np.ravel_multi_index(tuple(places), tuple(places.max(axis=1) + 1))
     n_grey = np.bincount(cubes, (grey.get_fdata().ravel() >= _GREY) & (x != 0))
     labels = _number(n_grey >= (size_mm / _TEMPLATE_MM) ** 3 / 2, size_mm)
-    return _label_image(labels[cubes].reshape(grey.shape), grey.affine)
+    return template_space_image(labels[cubes].reshape(grey.shape), grey.affine)
 
 
 def voxel_image(size_mm: float) -> Nifti1Image:
@@ -57,7 +56,7 @@ def voxel_image(size_mm: float) -> Nifti1Image:
         probability += ndimage.affine_transform(
             grey.get_fdata(), shifted, output_shape=shape, order=1
         )
-    return _label_image(_number(probability >= _GREY * n_steps**3, size_mm), affine)
+    return template_space_image(_number(probability >= _GREY * n_steps**3, size_mm), affine)
 
 
 def _number(kept: NDArray[np.bool_], size_mm: float) -> NDArray[np.int32]:
@@ -65,11 +64,3 @@ def _number(kept: NDArray[np.bool_], size_mm: float) -> NDArray[np.int32]:
     if kept.sum() < 2:
         raise InputError(f"Too few cubes of {size_mm:g} mm are half grey matter. Use smaller ones.")
     return (np.cumsum(kept).reshape(kept.shape) * kept).astype(np.int32)
-
-
-def _label_image(labels: NDArray[np.int32], affine: NDArray[Any]) -> Nifti1Image:
-    image = Nifti1Image(labels, affine)
-    image.set_qform(affine, code="mni")
-    image.set_sform(affine, code="mni")
-    image.header.set_xyzt_units("mm")
-    return image

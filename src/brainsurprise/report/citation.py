@@ -12,6 +12,7 @@ from brainsurprise.io.run_record import RunRecord
 from brainsurprise.io.study import StudyRecord
 from brainsurprise.io.tsv import read_tsv
 from brainsurprise.modules.detect import METHODS
+from brainsurprise.networks.cohort import EVERYONE
 from brainsurprise.report import scan_methods
 from brainsurprise.report.references import cited_in, short_form
 from brainsurprise.report.results import NetworkResult
@@ -152,7 +153,7 @@ def _edges(study: StudyRecord, options: Options, networks: Sequence[NetworkResul
     elif several:
         sentences.append("They were averaged over subjects, untransformed.")
     sizes = {network.entry.group: network.summary.n_subjects for network in networks}
-    if groups := [f"{name} (n = {n})" for name, n in sizes.items() if name != "all"]:
+    if groups := [f"{name} (n = {n})" for name, n in sizes.items() if name != EVERYONE]:
         sentences.append(
             f"A network was built for all {count(len(study.subjects), 'subject')} and one for each "
             f"level of “{study.group_by}”: {listing(groups)}."

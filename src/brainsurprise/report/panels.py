@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 from PIL.Image import Image
 
 from brainsurprise.io import names
+from brainsurprise.io.atomic import write_bytes
 from brainsurprise.io.images import load_image
 from brainsurprise.io.study import StudyRecord
 from brainsurprise.io.tsv import read_tsv
@@ -22,7 +23,7 @@ from brainsurprise.report.explorer import MOST_HUBS, MOST_POINTS, extra_regions
 from brainsurprise.report.network_figure import network_figure
 from brainsurprise.report.page import Picture, embed_image
 from brainsurprise.report.results import NetworkResult
-from brainsurprise.report.style import figure_pixels, png_bytes, save_figure, write_bytes
+from brainsurprise.report.style import figure_pixels, png_bytes, save_figure
 
 Link = tuple[str, str]
 

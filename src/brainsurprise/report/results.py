@@ -12,6 +12,7 @@ from brainsurprise.errors import InputError
 from brainsurprise.io.study import NetworkEntry, NetworkSummary, StudyRecord
 from brainsurprise.io.tsv import read_tsv
 from brainsurprise.modules.detect import METHODS
+from brainsurprise.networks.cohort import EVERYONE
 from brainsurprise.report.blocks import module_blocks
 from brainsurprise.report.colours import match_modules, palette
 from brainsurprise.report.naming import main_regions, name_module
@@ -52,7 +53,7 @@ class NetworkResult:
     @property
     def title(self) -> str:
         """The group, denoiser and method, in words."""
-        group = "All subjects" if self.entry.group == "all" else f"Group {self.entry.group}"
+        group = "All subjects" if self.entry.group == EVERYONE else f"Group {self.entry.group}"
         parts = (group, self.entry.denoise, METHODS[self.entry.method].label)
         return " · ".join(part for part in parts if part)
 

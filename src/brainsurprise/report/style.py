@@ -12,7 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from brainsurprise.io.atomic import atomic_path
+from brainsurprise.io.atomic import write_bytes
 
 PAGE_WIDTH_IN = 7.2  # A journal's two columns: 183 mm.
 PRINT_DPI = 300
@@ -115,10 +115,3 @@ def figure_bytes(figure: Figure, file_format: str, dpi: int = PRINT_DPI) -> byte
 def save_figure(figure: Figure, path: Path, dpi: int = PRINT_DPI) -> Path:
     """Write a figure in the format that its suffix names, whole or not at all."""
     return write_bytes(path, figure_bytes(figure, Path(path).suffix.lstrip("."), dpi))
-
-
-def write_bytes(path: Path, content: bytes) -> Path:
-    """Write an encoded figure, whole or not at all."""
-    with atomic_path(path) as partial:
-        partial.write_bytes(content)
-    return Path(path)

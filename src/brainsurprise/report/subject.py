@@ -1,6 +1,5 @@
 """One subject's page: whether each run can be trusted, and the evidence."""
 
-import re
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from brainsurprise.errors import InputError
 from brainsurprise.io import names
 from brainsurprise.io.images import load_image
 from brainsurprise.io.run_record import RunRecord, find_run_records
+from brainsurprise.io.runs import natural_order
 from brainsurprise.io.text import require_file
 from brainsurprise.io.tsv import read_series, read_tsv
 from brainsurprise.report import scan_figures
@@ -49,7 +49,7 @@ def write_subject_report(out_dir: Path, subject: str) -> Path:
     """Draw ``sub-<subject>.html`` from the files in an output folder."""
     out_dir, subject = Path(out_dir), subject.removeprefix("sub-")
     records = [RunRecord.read(path) for path in find_run_records(out_dir, subject)]
-    records.sort(key=lambda run: re.sub(r"\d+", lambda digits: digits[0].zfill(12), run.source))
+    records.sort(key=lambda run: natural_order(run.source))
     if not records:
         raise InputError(f"{out_dir} has no run of sub-{subject}. Run the participant level first.")
     return write_page(

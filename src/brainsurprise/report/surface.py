@@ -6,8 +6,6 @@ costs one look-up, where a 3-D plot of the 40,000 triangles takes seconds.
 
 from dataclasses import dataclass
 from functools import cache
-from importlib.util import find_spec
-from pathlib import Path
 
 import nibabel as nib
 import numpy as np
@@ -16,6 +14,7 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 from scipy.spatial import ConvexHull
 
+from brainsurprise.imaging.template import nilearn_data
 from brainsurprise.report.brain import Overlay
 from brainsurprise.report.style import INK
 from brainsurprise.report.views import CORNER_MM, SHAPE, STEP_MM
@@ -93,10 +92,7 @@ def coarse_cortex() -> tuple[NDArray, NDArray]:
 
 @cache
 def _read(kind: str, hemisphere: str) -> list[NDArray]:
-    """Read one of nilearn's files directly, since importing its loaders takes seconds."""
-    spec = find_spec("nilearn")
-    assert spec is not None and spec.origin is not None
-    folder = Path(spec.origin).parent / "datasets" / "data" / "fsaverage5"
+    folder = nilearn_data() / "fsaverage5"
     return [array.data for array in nib.load(folder / f"{kind}_{hemisphere}.gii.gz").darrays]
 
 
@@ -107,9 +103,8 @@ def _in_mni(kind: str, hemisphere: str) -> NDArray:
 @cache
 def _raster(hemisphere: str, face: str) -> _Raster:
     inflated, triangles = _read("infl", hemisphere)
-    towards = (
-        1 if (hemisphere == "right") == (face == "lateral") else -1
-    )  # The camera's side, in x.
+    # The camera's side, in x.
+    towards = 1 if (hemisphere == "right") == (face == "lateral") else -1
     screen = inflated[:, 1:] * [towards, -1]
     screen = screen - (screen.min(axis=0) + screen.max(axis=0)) / 2
     size = np.array([_WIDTH, _HEIGHT])

@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from brainsurprise.networks.weights import has_data
+
 
 @dataclass(frozen=True)
 class Edges:
@@ -52,9 +54,7 @@ class Edges:
 
 def present_edges(matrix: NDArray[np.float64]) -> tuple[Edges, NDArray[np.intp]]:
     """Return the edges among the nodes whose row is not all NaN, and those rows."""
-    known = ~np.isnan(matrix)
-    np.fill_diagonal(known, False)
-    nodes = np.flatnonzero(known.any(axis=1))
+    nodes = np.flatnonzero(has_data(matrix))
     return Edges.from_matrix(matrix[np.ix_(nodes, nodes)]), nodes
 
 

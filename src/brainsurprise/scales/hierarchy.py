@@ -15,6 +15,7 @@ from brainsurprise.networks.cohort import GROUP_COLUMN, Cohort
 from brainsurprise.networks.threshold import Network
 from brainsurprise.scales.edges import Edges, move_edges, present_edges, strongest
 from brainsurprise.scales.levels import Levels, find_levels, similarity
+from brainsurprise.stats.optimum import monte_carlo_p
 from brainsurprise.threads import thread_map
 
 ENDS = {"finest": 0, "top": -1}
@@ -100,13 +101,12 @@ def against_random(
 
 def _versus(observed: float, null: NDArray[np.float64]) -> dict[str, Any]:
     several = len(null) > 1
-    as_high = (null >= observed - 1e-12).sum()
     return {
         "modularity": observed,
         "random_mean": null.mean(),
         "random_sd": null.std(ddof=1) if several else np.nan,
         "n_random": len(null),
-        "p_value": (1 + as_high) / (1 + len(null)) if several else np.nan,
+        "p_value": monte_carlo_p(observed, null, lower_is_better=False) if several else np.nan,
     }
 
 

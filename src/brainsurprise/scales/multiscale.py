@@ -16,6 +16,7 @@ from brainsurprise.scales.curves import MEASURES, measure_curves
 from brainsurprise.scales.edges import Edges, present_edges, strongest
 from brainsurprise.scales.models import MODELS
 from brainsurprise.scales.sweeps import SWEEPS, Specimen, SweepSettings
+from brainsurprise.stats.permutation import difference_of_means, draw_labellings
 from brainsurprise.threads import thread_map
 
 PLACE = ["kind", "name", "group", "sweep", "x"]
@@ -93,10 +94,12 @@ def compare_motion(subjects: pd.DataFrame, n_permutations: int, seed: int) -> fl
         return np.nan
     motion = pd.to_numeric(subjects["mean_fd"], errors="coerce")
     known = np.isfinite(motion) & (subjects[GROUP_COLUMN] != "")
-    groups = subjects.loc[known, GROUP_COLUMN]
-    if groups.nunique() < 2:
+    groups = np.unique(subjects.loc[known, GROUP_COLUMN], return_inverse=True)[1]
+    sizes = np.bincount(groups)
+    if len(sizes) < 2 or sizes.min() < 2:
         return np.nan
-    return compare_curves(motion[known].to_frame(), groups, n_permutations, seed).p_value
+    labellings = draw_labellings(groups, np.zeros_like(groups), n_permutations, seed)
+    return difference_of_means(motion[known].to_numpy(), labellings).p_value
 
 
 def _densities(whole: Edges, plan: Plan) -> tuple[Edges, Edges, Edges]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal, sparse
 
-_HEAD_RADIUS_MM = 50.0
-_TO_MM = np.array([1, 1, 1, _HEAD_RADIUS_MM, _HEAD_RADIUS_MM, _HEAD_RADIUS_MM])
+from brainsurprise.denoising.confounds import HEAD_RADIUS_MM
+
+_TO_MM = np.repeat([1, HEAD_RADIUS_MM], 3)
 # People nod and slide along the bore more than they move in any other way.
 _MOBILITY = np.array([0.5, 0.8, 1.3, 1.4, 0.6, 0.5])
 _JERK_MM = (0.5, 1.3)

@@ -34,7 +34,9 @@ class Design:
 def design_of(subjects: pd.DataFrame, wanted: Sequence[str], strata: str | None) -> Design:
     """Return the design that compares the ``wanted`` groups, or all; refuse an untestable one."""
     members = group_rows(subjects)
-    names = tuple(dict.fromkeys(wanted or members))
+    spelt = {name.casefold(): name for name in members} | {name: name for name in members}
+    named = (spelt.get(name) or spelt.get(name.casefold(), name) for name in wanted or members)
+    names = tuple(dict.fromkeys(named))
     _check_groups(subjects, members, names)
     rows = np.sort(np.concatenate([members[name] for name in names]))
     groups = np.zeros(len(subjects), int)

@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 from brainsurprise.entropy.curves import Case, entropy_curves
 from brainsurprise.entropy.thresholds import common_core
 from brainsurprise.errors import InputError
-from brainsurprise.networks.cohort import Cohort
+from brainsurprise.networks.cohort import MOTION_MEASURES, Cohort
 from brainsurprise.stats.design import measurements
 from brainsurprise.stats.groups import mean_positive_strengths
 from brainsurprise.stats.permutation import Array, Codes
@@ -56,7 +56,7 @@ def motion_groups(subjects: pd.DataFrame, by_outliers: bool) -> MotionGroups:
     Thirds of mean displacement stand in unless every subject has a share of outlier volumes, and
     the paper's cut-offs on it give at least two groups of two.
     """
-    columns = {name: measurements(subjects, name) for name in ("mean_fd", "outlier_fraction")}
+    columns = {name: measurements(subjects, name) for name in MOTION_MEASURES}
     table = subjects[["participant_id"]].assign(**columns).dropna(subset="mean_fd")
     fd, outliers = table["mean_fd"].to_numpy(), table["outlier_fraction"].to_numpy()
     if len(table) < MIN_SUBJECTS or np.ptp(fd) == 0:

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from brainsurprise.networks.cohort import Cohort
 from brainsurprise.networks.threshold import Network, ThresholdRule, sparsify
+from brainsurprise.networks.weights import has_data
 from brainsurprise.stats.permutation import Array, Codes
 
 
@@ -30,7 +31,7 @@ def quick_mean(cohort: Cohort, edges: Array, members: Codes) -> Array:
 def quick_sparsify(matrix: Array, rule: ThresholdRule) -> Network:
     """Threshold a matrix that a cohort gave. The result does not name its weak node."""
     if rule.kind == "percolation" and rule.giant_fraction == 1:
-        nodes = np.flatnonzero((~np.isnan(matrix)).sum(axis=1) > 1)
+        nodes = np.flatnonzero(has_data(matrix))
         cutoff = _weakest_tree_edge(matrix, nodes)
         if 0 < cutoff < np.inf:
             weights, columns, starts = _cut(matrix, nodes, cutoff)

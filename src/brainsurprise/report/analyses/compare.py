@@ -12,7 +12,7 @@ from nibabel import Nifti1Image
 
 from brainsurprise.report import brain as maps
 from brainsurprise.report.colours import NO_MODULE, node_colours
-from brainsurprise.report.style import ALERT, INK, SERIES, figure_style, new_figure, plain
+from brainsurprise.report.style import ALERT, INK, SERIES, figure_style, new_figure, plain, shorten
 from brainsurprise.stats.changes import module_changes
 from brainsurprise.stats.comparison import Comparison
 from brainsurprise.stats.permutation import Array, Codes, PermutationTest
@@ -144,7 +144,7 @@ def hubs_figure(
 
 
 def _short(name: str) -> str:
-    return plain(name if len(name) <= 24 else name[:23] + "…")
+    return plain(shorten(name, 24))
 
 
 def _draw_null(axes: Axes, test: PermutationTest, title: str, statistic: str) -> None:

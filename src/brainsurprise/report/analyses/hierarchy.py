@@ -12,6 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from nibabel import Nifti1Image
 from numpy.typing import NDArray
 
+from brainsurprise.networks.roles import HUB_CUTS, NON_HUB_CUTS, ROLE_HUB_Z
 from brainsurprise.report.brain import draw_slices, paint_modules
 from brainsurprise.report.colours import NO_MODULE, match_colours, node_colours
 from brainsurprise.report.style import ALERT, INK, MUTED, SERIES, figure_style, new_figure, plain
@@ -80,9 +81,9 @@ def plot_roles(roles: pd.DataFrame, colours: list[dict[int, str]]) -> Figure:
         axes = figure.add_subplot(n_rows, n_columns, place)
         fills = node_colours(nodes["module"], colours[place - 1])
         axes.scatter(nodes["participation"], nodes["within_module_z"], 5, fills, linewidths=0)
-        axes.axhline(2.5, color=MUTED, linewidth=0.5)
-        axes.vlines([0.05, 0.62, 0.8], low - 1, 2.5, color=MUTED, linewidth=0.5)
-        axes.vlines([0.3, 0.75], 2.5, high + 1, color=MUTED, linewidth=0.5)
+        axes.axhline(ROLE_HUB_Z, color=MUTED, linewidth=0.5)
+        axes.vlines(NON_HUB_CUTS, low - 1, ROLE_HUB_Z, color=MUTED, linewidth=0.5)
+        axes.vlines(HUB_CUTS, ROLE_HUB_Z, high + 1, color=MUTED, linewidth=0.5)
         for number, x in enumerate((0.01, 0.33, 0.71, 0.9, 0.15, 0.52, 0.87), start=1):
             y = low - 0.35 if number < 5 else high + 0.35
             axes.text(x, y, f"R{number}", size=6, ha="center", va="center")
