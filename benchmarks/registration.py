@@ -211,7 +211,9 @@ def wrong_table() -> None:
             scan(head, 1), anatomy_of(other), -1
         ).score
         mirrored = Volume(scan(head, 1).data, np.diag([-1, 1, 1, 1]) @ scan(head, 1).affine)
-        scores["Run: left and right swapped"] = register_bold(mirrored, anatomy_of(head), -1).score
+        swapped = register_bold(mirrored, anatomy_of(head), -1)
+        scores["Run: left and right swapped"] = swapped.score
+        scores["Run: that one, mirrored back"] = swapped.mirrored_score
         flipped = Volume(scan(head, 1).data, turned((0, 180, 0)) @ scan(head, 1).affine)
         scores["Run: upside down, no T1w"] = register_bold(flipped, None, -1).score
         for case, score in scores.items():

@@ -119,7 +119,11 @@ class RegisterRun(Step):
         found = register_bold(reference, anatomy, inputs.min_bold_score, inputs.n_threads)
         masks = run_masks(reference, Volume.from_image(load_image(inputs.usable, 3)), found)
         facts = read_json(inputs.facts)
-        facts["warnings"] += [*(anatomy.warnings if anatomy else ()), *masks.warnings]
+        facts["warnings"] += [
+            *(anatomy.warnings if anatomy else ()),
+            *found.warnings,
+            *masks.warnings,
+        ]
         facts |= {
             "registration_route": "T1w" if anatomy else "direct",
             "t1w_registration": anatomy.score if anatomy else None,

@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 
 from brainsurprise.denoising.strategies import STRATEGIES
 from brainsurprise.io.tsv import read_tsv
+from brainsurprise.nodes.functional import RegisterRun
 from brainsurprise.parcellation.aal import load_aal638
 
 RUN = "sub-02/func/sub-02_task-oneback_run-1"
@@ -62,6 +63,21 @@ def test_9p_agrees_with_nilearn_on_the_same_realigned_run(forrest_output):
     ours = ours.to_numpy()[:, np.unique(native)[1:] - 1]
     r = [np.corrcoef(a, b)[0, 1] for a, b in zip(ours.T, theirs.T, strict=True)]
     assert np.nanmedian(r) > 0.98
+
+
+def test_a_run_with_left_and_right_swapped_gets_a_warning(forrest_output, tmp_path):
+    assert "swapped" not in (forrest_output / f"{RUN}_qc.json").read_text()
+    work = forrest_output / "work/participant_wf/sub-02"
+    realigned = work / "sub-02_task-oneback_run-1/bold_wf/realign"
+    anatomy = work / "anat/prepare_anatomy"
+    given = {name: tmp_path / f"mirrored_{name}.nii" for name in ("boldref", "usable")}
+    for name, path in given.items():
+        one = nib.load(realigned / f"{name}.nii.gz")
+        nib.Nifti1Image(one.get_fdata()[::-1], one.affine).to_filename(path)
+    step = RegisterRun(facts=realigned / "facts.json", min_t1w_score=0, min_bold_score=0, **given)
+    step.inputs.anatomy = [*anatomy.glob("*.nii*"), anatomy / "anatomy.json"]
+    step.run(cwd=str(tmp_path))
+    assert "Left and right may be swapped" in (tmp_path / "facts.json").read_text()
 
 
 def test_a_short_run_is_registered_then_excluded_in_plain_words(command, data_dir, tmp_path):

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from nibabel.affines import from_matvec
 
 from brainsurprise.imaging.anatomy import Anatomy, template_grid
 from brainsurprise.imaging.bias import flatten
@@ -22,6 +23,7 @@ from brainsurprise.imaging.volume import Grid, Volume
 _USUAL_CONTRAST = (1.0, 0.85, 1.15)
 _SPACING_MM = 3.0
 _PROBE_MM = 6.0
+_CLEARLY_BETTER = 0.05
 # A run shows too little detail for more than its outline and ventricles to be bent into place.
 _DIRECT_LEVEL = Level(4.0, 30, step_smoothing=3.0, total_smoothing=1.0)
 
@@ -30,7 +32,8 @@ _DIRECT_LEVEL = Level(4.0, 30, step_smoothing=3.0, total_smoothing=1.0)
 class Coregistration:
     """Where a run lies. ``warp`` takes points of ``tissues`` to the run's world.
 
-    ``mapping`` is each template voxel's place in that world: x × y × z × 3.
+    ``mapping`` is each template voxel's place in that world: x × y × z × 3. ``mirrored_score`` is
+    that of the fit to the T1w image with left and right swapped.
     """
 
     tissues: Tissues
@@ -38,6 +41,18 @@ class Coregistration:
     mapping: np.ndarray
     score: float
     on_boundary: bool
+    mirrored_score: float | None = None
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """A sentence if the run and the T1w image seem to disagree about left and right."""
+        if self.mirrored_score is None or self.mirrored_score < self.score + _CLEARLY_BETTER:
+            return ()
+        return (
+            "Left and right may be swapped in this run or in the T1w image: mirrored, the run fits "
+            f"better (score {self.mirrored_score:.2f}, against {self.score:.2f}). Nothing was "
+            "flipped. Check how both were converted.",
+        )
 
 
 def register_bold(
@@ -65,7 +80,11 @@ def register_bold(
     grid = template_grid()
     points = grid.points() if anatomy is None else anatomy.mapping.reshape(-1, 3)
     mapping = warp.forward(points).reshape(*grid.shape, 3)
-    return Coregistration(tissues, warp, mapping, score, on_boundary)
+    mirrored = None
+    if anatomy is not None:
+        start = warp.matrix @ _midline_mirror(anatomy)
+        mirrored = model.score(bold, Warp(_refine(model, bold, start, rigid=True)))
+    return Coregistration(tissues, warp, mapping, score, on_boundary, mirrored)
 
 
 def score_bold(reference: Volume, tissues: Tissues, warp: Warp) -> float:
@@ -125,6 +144,14 @@ class _Model:
     def _high_pass(self, data: np.ndarray, seen: np.ndarray) -> np.ndarray:
         total, weight = (self.brain.with_data(d).smoothed(6.0).data for d in (data * seen, seen))
         return data[seen] - total[seen] / weight[seen]
+
+
+def _midline_mirror(anatomy: Anatomy) -> np.ndarray:
+    """Return the reflection of the T1w image's world in the plane that is the template's x = 0."""
+    points, places = template_grid().points()[::97], anatomy.mapping.reshape(-1, 3)[::97]
+    _, forward, up, origin = np.linalg.lstsq(np.c_[points, np.ones(len(points))], places)[0]
+    normal = np.cross(forward, up) / np.linalg.norm(np.cross(forward, up))
+    return from_matvec(np.eye(3) - 2 * np.outer(normal, normal), 2 * normal * (normal @ origin))
 
 
 def _to_t1w(model: _Model, bold: Volume, turns: list[np.ndarray], n_jobs: int) -> Warp:
