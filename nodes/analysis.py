@@ -1,6 +1,5 @@
 """The base of the optional analyses, and the study that they are given."""
 
-from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
@@ -8,7 +7,6 @@ from typing import Any, ClassVar
 import nibabel as nib
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 from nipype.interfaces.base import File, TraitedSpec, isdefined, traits
 from numpy.typing import NDArray
 
@@ -18,15 +16,10 @@ from brainsurprise.config.section import Section
 from brainsurprise.io.analysis import Exhibit, Findings
 from brainsurprise.io.intermediate import read_cohort, read_network, read_partition
 from brainsurprise.io.names import analysis_prefix
-from brainsurprise.io.tsv import write_tsv
 from brainsurprise.modules.detect import Partition
 from brainsurprise.networks.cohort import EVERYONE, Cohort
 from brainsurprise.networks.threshold import Network
 from brainsurprise.nodes.base import Step, StepInputs
-from brainsurprise.report.colours import match_colours
-from brainsurprise.report.style import save_figure
-
-_DPI = 200
 
 
 @dataclass(frozen=True)
@@ -68,30 +61,6 @@ class Study:
         labels = np.zeros(len(self.cohort.parcels), np.int64)
         labels[result.network.nodes] = result.partition.labels
         return labels
-
-    def colours(self, result: GroupResult) -> dict[int, str]:
-        """Return the colours that a result's modules have in the rest of the report."""
-        place = next(i for i, other in enumerate(self.results) if other is result)
-        return match_colours([self.labels(other) for other in self.results[: place + 1]])[-1]
-
-
-def shown_figures(folder: Path, figures: Iterable[tuple[str, str, Figure]]) -> list[Exhibit]:
-    """Write figures, each given as a name, a caption and itself, for the report to show."""
-    return [
-        Exhibit(file=save_figure(figure, folder / f"{name}.png", _DPI).name, caption=caption)
-        for name, caption, figure in figures
-    ]
-
-
-def shown_tables(
-    folder: Path, tables: Mapping[str, pd.DataFrame], captions: Mapping[str, str]
-) -> list[Exhibit]:
-    """Write tables for the report to show, in the order of their captions."""
-    return [
-        Exhibit(file=write_tsv(folder / f"{name}.tsv", tables[name]).name, caption=caption)
-        for name, caption in captions.items()
-        if name in tables
-    ]
 
 
 class _AnalysisInputs(StepInputs):

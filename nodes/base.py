@@ -1,6 +1,5 @@
 """What every interface shares: the version in its hash, a thread limit and a readable failure."""
 
-import hashlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -8,27 +7,17 @@ from typing import Any
 from nipype.interfaces.base import BaseInterfaceInputSpec, SimpleInterface, traits
 from threadpoolctl import threadpool_limits
 
-import brainsurprise
 from brainsurprise.errors import InputError
+from brainsurprise.io.software import code_version
 
 FAILURE_FILE = "failure.txt"
 """Left in a failed node's folder, because Nipype passes on no more than a traceback."""
 
 
-def _code_version() -> str:
-    """Return the version with a checksum of the code, as installs from git share a number."""
-    package, digest = Path(brainsurprise.__file__).parent, hashlib.sha256()
-    # The second pattern reaches the folders that are links in a checkout.
-    patterns = ("**/*.py", "*/*.py", "report/assets/*", "report/templates/*")
-    for path in sorted({path for pattern in patterns for path in package.glob(pattern)}):
-        digest.update(path.read_bytes())
-    return f"{brainsurprise.__version__}+{digest.hexdigest()[:12]}"
-
-
 class StepInputs(BaseInterfaceInputSpec):
     """The inputs of every step."""
 
-    version = traits.Str(_code_version(), usedefault=True, desc="new code recomputes the step")
+    version = traits.Str(code_version(), usedefault=True, desc="new code recomputes the step")
     n_threads = traits.Int(1, usedefault=True, nohash=True, desc="never changes the result")
 
 

@@ -14,6 +14,7 @@ from brainsurprise.io.names import label
 from brainsurprise.io.tsv import write_tsv
 from brainsurprise.networks.roles import node_roles
 from brainsurprise.nodes.analysis import Analysis, Study
+from brainsurprise.nodes.exhibits import reported_colours
 from brainsurprise.report.analyses import compare as figures
 from brainsurprise.report.analyses.compare_text import describe
 from brainsurprise.report.style import save_figure
@@ -58,7 +59,7 @@ class Compare(Analysis):
         for name, table in tables.items():
             write_tsv(folder / f"{name}.tsv", table)
         brain = figures.Brain(study.cohort.parcels, study.atlas_image)
-        colours = {name: study.colours(study.result(name)) for name in design.names}
+        colours = {name: reported_colours(study, study.result(name)) for name in design.names}
         drawn = {
             "tests": figures.tests_figure(result),
             "modules": figures.modules_figure(brain, labels, colours),

@@ -16,7 +16,8 @@ from brainsurprise.io.analysis import Findings
 from brainsurprise.io.names import label
 from brainsurprise.modules.detect import detect_modules
 from brainsurprise.networks.cohort import EVERYONE
-from brainsurprise.nodes.analysis import Analysis, Study, shown_figures, shown_tables
+from brainsurprise.nodes.analysis import Analysis, Study
+from brainsurprise.nodes.exhibits import reported_colours, shown_figures, shown_tables
 from brainsurprise.report.analyses import hierarchy as plots
 from brainsurprise.report.analyses import hierarchy_text as text
 from brainsurprise.report.colours import module_colours
@@ -177,7 +178,7 @@ def _figures(
     surprise = found.surprise[EVERYONE]
     own = module_colours(surprise)
     if "surprise" in study.settings.method:
-        own = study.colours(study.result(method="surprise"))
+        own = reported_colours(study, study.result(method="surprise"))
     figure = plots.plot_nesting(surprise, everyone.levels.labels[-1], own)
     yield "nesting", says["nesting"], figure
     yield "random", says["random"], plots.plot_random(tables["random"])

@@ -14,7 +14,8 @@ from brainsurprise.modules.comparison import nmi, variation_of_information
 from brainsurprise.modules.detect import METHODS
 from brainsurprise.modules.scores import asymptotical_surprise, modularity, surprise
 from brainsurprise.networks.cohort import EVERYONE
-from brainsurprise.nodes.analysis import Analysis, GroupResult, Study, shown_figures, shown_tables
+from brainsurprise.nodes.analysis import Analysis, GroupResult, Study
+from brainsurprise.nodes.exhibits import shown_figures, shown_tables
 from brainsurprise.report.analyses import methods as shown
 
 

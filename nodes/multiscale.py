@@ -13,7 +13,8 @@ from brainsurprise.config.options import Options
 from brainsurprise.errors import InputError
 from brainsurprise.io.analysis import Findings
 from brainsurprise.networks.cohort import EVERYONE, Cohort
-from brainsurprise.nodes.analysis import Analysis, Study, shown_figures, shown_tables
+from brainsurprise.nodes.analysis import Analysis, Study
+from brainsurprise.nodes.exhibits import shown_figures, shown_tables
 from brainsurprise.report.analyses import multiscale as plots
 from brainsurprise.report.analyses import multiscale_text as text
 from brainsurprise.scales.edges import present_edges

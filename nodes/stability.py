@@ -18,7 +18,8 @@ from brainsurprise.io.tsv import write_relmat
 from brainsurprise.modules.comparison import nmi
 from brainsurprise.modules.detect import METHODS
 from brainsurprise.networks.cohort import EVERYONE
-from brainsurprise.nodes.analysis import Analysis, GroupResult, Study, shown_figures, shown_tables
+from brainsurprise.nodes.analysis import Analysis, GroupResult, Study
+from brainsurprise.nodes.exhibits import shown_figures, shown_tables
 from brainsurprise.report.analyses import stability as plots
 from brainsurprise.report.analyses import stability_text as text
 from brainsurprise.stats import optimum

@@ -1,3 +1,4 @@
+import hashlib
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
@@ -63,6 +64,8 @@ def test_jobs_share_a_folder_and_one_bad_run_does_not_stop_the_others(
     command(bids, out, "group", *config, status=1)
     study = StudyRecord.read(out / "group/study.json")
     assert study.subjects == {"sub-01": "<b>x</b>", "sub-03": "a/b"}
+    table = (bids / "participants.tsv").read_bytes()
+    assert study.participants.sha256 == hashlib.sha256(table).hexdigest()
     assert "is cut off" in study.left_out["sub-02"]
     assert [entry.group for entry in study.networks] == ["all", "<b>x</b>", "a/b"]
     relmat = f"{RUN.format('03')}_atlas-aal_desc-9p_relmat.tsv"

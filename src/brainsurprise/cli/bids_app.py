@@ -2,12 +2,13 @@
 
 import argparse
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
 from brainsurprise.cli.atlas import chosen_atlas
-from brainsurprise.cli.bids_sample import bids_sample, subject_table
+from brainsurprise.cli.bids_sample import bids_sample, participants_file, subject_table
 from brainsurprise.cli.group_level import check_group_level, run_group_level, shown_on_study_page
 from brainsurprise.cli.job import MOST_LOCKS, Job, parcels_checksum
 from brainsurprise.cli.parser import given_flags
@@ -72,7 +73,8 @@ def run(args: argparse.Namespace, terminal: Terminal) -> int:
             job.draw(pages)
         return close(job, None, [job.out_dir / names.subject_file("report", s) for s in labels])
     with job.holding([names.GROUP]):
-        study = _group(job, records, subjects, atlas, "fmriprep" if runs[0].space else "raw")
+        origin = "fmriprep" if runs[0].space else "raw"
+        study = _group(job, records, subjects, atlas, origin, participants_file(bids_dir, options))
         job.draw({STUDY_PAGE: shown_on_study_page(job.out_dir, study)} | pages)
     return close(job, study, [study_page(job)])
 
@@ -135,11 +137,16 @@ def _keep_verdicts(job: Job, records: list[RunRecord]) -> list[str]:
 
 
 def _group(
-    job: Job, records: list[RunRecord], subjects: pd.DataFrame, atlas: Atlas, origin: str
+    job: Job,
+    records: list[RunRecord],
+    subjects: pd.DataFrame,
+    atlas: Atlas,
+    origin: str,
+    table: Path | None,
 ) -> StudyRecord:
     job.start()
     write_tsv(job.out_dir / names.QC, qc_table(records, job.options.denoising.denoise), digits=6)
-    sample = bids_sample(records, subjects, job, origin)
+    sample = replace(bids_sample(records, subjects, job, origin), participants=table)
     remaining = pd.DataFrame(sample.plan.subjects)
     # Exclusions may leave too few subjects for an analysis; the networks are still made.
     for name in job.options.groups.analyses if len(remaining) else ():

@@ -20,14 +20,16 @@ from brainsurprise.networks.cohort import MOTION_MEASURES, group_rows
 logger = logging.getLogger(__name__)
 
 
+def participants_file(bids_dir: Path, options: Options) -> Path | None:
+    """Return the table to read. One that nothing needs must not be able to stop the run."""
+    usual, needed = bids_dir / "participants.tsv", options.groups.group_by or options.compare.strata
+    return options.groups.participants or (usual if needed and usual.exists() else None)
+
+
 def subject_table(runs: list[Run], bids_dir: Path, options: Options) -> pd.DataFrame:
     """Return a row for each subject with a run, with the participants table's columns."""
     subjects = list(dict.fromkeys(f"sub-{run.subject}" for run in runs))
-    table, path = pd.DataFrame({ID: subjects}), options.groups.participants
-    # A table that nothing needs must not be able to stop the run.
-    needed = options.groups.group_by or options.compare.strata
-    if path is None and needed and (bids_dir / "participants.tsv").exists():
-        path = bids_dir / "participants.tsv"
+    table, path = pd.DataFrame({ID: subjects}), participants_file(bids_dir, options)
     if path:
         listed = read_participants(path)
         matched = match_labels(subjects, list(listed[ID]))

@@ -15,13 +15,14 @@ from brainsurprise.io import names
 from brainsurprise.io.atomic import copy_file
 from brainsurprise.io.cohort_plan import CohortPlan
 from brainsurprise.io.derivative import (
+    describe_input,
     files_matching,
     remove_partial_files,
     remove_partial_page,
-    software_versions,
 )
 from brainsurprise.io.participants import ID
 from brainsurprise.io.run_record import InputFile
+from brainsurprise.io.software import software_versions
 from brainsurprise.io.study import StudyRecord
 from brainsurprise.modules.detect import check_method
 from brainsurprise.networks.cohort import GROUP_COLUMN
@@ -47,6 +48,7 @@ class Sample:
     left_out: dict[str, str]
     qc: str | None = None
     wavelet_band_hz: tuple[float, float] | None = None
+    participants: Path | None = None
 
 
 def check_group_level(options: Options, subjects: pd.DataFrame, parcels: pd.DataFrame) -> None:
@@ -129,6 +131,7 @@ def _index(
         warnings=job.terminal.warnings,
         failures=job.failures,
         inputs=sample.inputs,
+        participants=describe_input(sample.participants) if sample.participants else None,
         files=published,
     )
 

@@ -97,7 +97,8 @@ def _survey(
         kind=kind, parcels_in=parcels_in, subjects=subjects.to_dict("list"), sources=sources
     )
     band = _wavelet_band(options)
-    return Sample(kind, plan, {None: paths}, _checksums(paths), left_out, None, band), parcels
+    inputs, table = _checksums(paths), options.groups.participants
+    return Sample(kind, plan, {None: paths}, inputs, left_out, None, band, table), parcels
 
 
 def _check_measure(

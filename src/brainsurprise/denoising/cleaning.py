@@ -1,11 +1,13 @@
-"""Detrending, band-pass filtering, censoring and regression of time series."""
+"""Detrending, band-pass filtering, censoring and regression of time series.
+
+SciPy's filters take a second to import, and are loaded on use: every command checks a ``Band``.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import linalg, signal
-from scipy.interpolate import make_interp_spline
+from scipy import linalg
 
 from brainsurprise.errors import InputError
 from brainsurprise.networks.correlation import usable_columns
@@ -51,6 +53,8 @@ class Band:
 
     def apply(self, series: NDArray[np.float64]) -> NDArray[np.float64]:
         """Filter each column forwards and backwards with a Butterworth filter."""
+        from scipy import signal
+
         edges = {"highpass": self.high_pass_hz, "lowpass": self.low_pass_hz * self.has_low_pass}
         edges = {kind: hz for kind, hz in edges.items() if hz}
         if not edges:
@@ -95,6 +99,9 @@ def _filtered(
     values: NDArray[np.float64], band: Band, keep: NDArray[np.bool_]
 ) -> NDArray[np.float64]:
     """Bridge censored volumes, filter, then drop them. Censored ends are cut, not extrapolated."""
+    from scipy import signal
+    from scipy.interpolate import make_interp_spline
+
     kept = np.flatnonzero(keep)
     bridged = make_interp_spline(kept, values[kept], k=1)(np.arange(kept[0], kept[-1] + 1))
     rows = band.apply(signal.detrend(bridged, axis=0))[kept - kept[0]]

@@ -91,4 +91,5 @@ class StudyRecord(Record):
     warnings: list[str] = Field(default_factory=list)
     failures: list[str] = Field(default_factory=list)
     inputs: list[InputFile] = Field(default_factory=list)
+    participants: InputFile | None = None
     files: list[str] = Field(default_factory=list)
