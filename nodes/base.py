@@ -1,5 +1,6 @@
 """What every interface shares: the version in its hash, a thread limit and a readable failure."""
 
+import json
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,9 @@ from brainsurprise.io.software import code_version
 
 FAILURE_FILE = "failure.txt"
 """Left in a failed node's folder, because Nipype passes on no more than a traceback."""
+
+SIZES_FILE = "sizes.json"
+"""Left in a finished node's folder: the size of each output there, to tell if they are whole."""
 
 
 class StepInputs(BaseInterfaceInputSpec):
@@ -39,12 +43,19 @@ class Step(SimpleInterface):
         try:
             with threadpool_limits(1):
                 outputs = self._run_step(folder)
+            (folder / SIZES_FILE).write_text(json.dumps(_sizes(outputs, folder)), encoding="utf-8")
         except Exception as error:
             with suppress(OSError):
                 (folder / FAILURE_FILE).write_text(_explain(error), encoding="utf-8")
             raise
         self._results.update({name: _as_trait(value) for name, value in outputs.items()})
         return runtime
+
+
+def _sizes(outputs: dict[str, Any], folder: Path) -> dict[str, int]:
+    values = (v for value in outputs.values() for v in (value if type(value) is list else [value]))
+    own = (path for path in values if isinstance(path, Path) and path.is_relative_to(folder))
+    return {str(path.relative_to(folder)): path.stat().st_size for path in own}
 
 
 def _explain(error: Exception) -> str:

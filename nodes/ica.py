@@ -17,6 +17,7 @@ from brainsurprise.ica.labels import Labels, aroma_labels, label_warnings, rule_
 from brainsurprise.ica.regions import Tissues
 from brainsurprise.ica.run import Scan, decompose_run, fits_run
 from brainsurprise.io import ica_folder
+from brainsurprise.io.atomic import copy_file
 from brainsurprise.io.classifier import read_classifier
 from brainsurprise.io.images import load_image, open_image
 from brainsurprise.io.melodic import read_labels, read_mixing, staleness, write_labels
@@ -139,7 +140,9 @@ class LabelComponents(Step):
         label_file = write_labels(folder / ica_folder.APPLIED_LABELS, labels.noise)
         facts = summary.write(folder / ica_folder.SUMMARY)
         added = [label_file, facts, write_tsv(folder / ica_folder.FEATURES, table)]
-        return {"labels": label_file, "facts": facts, "files": [*inputs.files, *added]}
+        # A step's outputs lie in its own folder, so that the work folder can be moved.
+        copied = [copy_file(path, folder / Path(path).name) for path in inputs.files]
+        return {"labels": label_file, "facts": facts, "files": [*copied, *added]}
 
     def _by_lab(self, mixing: np.ndarray, covariance: np.ndarray) -> tuple[Labels, list[str]]:
         path, lab_mixing = Path(self.inputs.lab_labels), Path(self.inputs.lab_mixing)

@@ -32,9 +32,11 @@ def test_fmripreps_output_goes_straight_to_denoising(fmriprep_output):
 def test_the_recorded_settings_repeat_the_run_and_a_change_recomputes_only_its_own(
     command, fmriprep_dir, fmriprep_output, tables, tmp_path
 ):
-    words = [fmriprep_dir, tmp_path, "all", "--config", fmriprep_output / "logs/config.toml"]
-    command(*words, "--nprocs", "1")
-    assert tables(tmp_path) == tables(fmriprep_output)
+    config, out = ["--config", fmriprep_output / "logs/config.toml"], tmp_path / "moved"
+    command(fmriprep_dir, tmp_path / "first", "all", *config, "--nprocs", "1")
+    (tmp_path / "first").rename(out)
+    assert tables(out) == tables(fmriprep_output)
+    words = [fmriprep_dir, out, "all", *config]
 
     def dates():
         files = [p for p in tmp_path.rglob("*") if p.is_file() and ".locks" not in p.parts]
@@ -43,8 +45,11 @@ def test_the_recorded_settings_repeat_the_run_and_a_change_recomputes_only_its_o
     before = dates()
     assert "Nothing needed recomputing." in command(*words, "--nprocs", "1").stdout
     assert dates() == before
+    # As when a cluster purges its scratch space.
+    next(out.glob("work/participant_wf/sub-02/**/relmat.tsv")).unlink()
     steps = command(*words, "--hub-z", "1", "-v").stderr
     assert ".describe" in steps
+    assert "sub-02_task-rest.denoise_9p_wf.correlate" in steps
     assert not any(step in steps for step in (".detect", ".extract", "cohort", "  sub-01"))
 
 

@@ -1,12 +1,23 @@
 import os
 import resource
+import shutil
 import signal
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import psutil
+import pytest
 
+from brainsurprise.cli.job import Job
 from brainsurprise.cli.resources import granted_cpus, granted_memory_gb
+from brainsurprise.cli.terminal import Terminal
+from brainsurprise.cli.work_folder import cause_of_failure
+from brainsurprise.config.files import load_options
+from brainsurprise.errors import Aborted
+from brainsurprise.nodes.base import FAILURE_FILE
 
 
 def started(words, file_size=resource.RLIM_INFINITY):
@@ -64,6 +75,41 @@ def test_a_run_that_is_stopped_in_every_way_resumes_to_the_same_result(
     command(*words)
     assert tables(tmp_path) == tables(fmriprep_output)
     assert not [*tmp_path.glob("sub-*/**/.partial*"), *tmp_path.glob("group/**/.partial*")]
+
+
+@pytest.mark.parametrize(
+    ("message", "free", "is_full"),
+    [
+        ("", 5e7, True),
+        ("Unexpected OSError: 800 requested and 128 written.", 1e12, True),
+        ("x.nii is blank.", 5e7, False),
+    ],
+)
+def test_a_full_disk_is_not_put_down_to_one_run(tmp_path, monkeypatch, message, free, is_full):
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=free))
+    (tmp_path / FAILURE_FILE).write_text(message)
+    if is_full:
+        with pytest.raises(Aborted, match="disk is full"):
+            cause_of_failure(tmp_path)
+    else:
+        assert cause_of_failure(tmp_path) == message
+
+
+def test_jobs_that_share_only_a_work_folder_take_turns(tmp_path):
+    options = load_options(work_dir=tmp_path / "work")
+    first, second = (Job.check(options, tmp_path / name, Terminal()) for name in "ab")
+    waits, order = threading.Event(), []
+    second.terminal.say = lambda text: waits.set()
+
+    def run_second():
+        with second.holding(["group"]):
+            order.append("second")
+
+    with ThreadPoolExecutor() as pool, first.holding(["group"]):
+        pool.submit(run_second)
+        assert waits.wait(30)
+        order.append("first")
+    assert order == ["first", "second"]
 
 
 def test_the_grants_of_a_cgroup_and_of_slurm_are_honoured(tmp_path, monkeypatch):

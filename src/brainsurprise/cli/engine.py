@@ -1,10 +1,7 @@
 """Run a workflow, show its progress, and collect what failed."""
 
-import errno
 import gc
 import os
-import shutil
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,15 +13,14 @@ from brainsurprise.cli.plugin import LOCAL, read_plugin
 from brainsurprise.cli.pool import LocalPool, set_nipype_log
 from brainsurprise.cli.resources import granted_cpus, granted_memory_gb
 from brainsurprise.cli.terminal import Terminal
+from brainsurprise.cli.work_folder import cause_of_failure, forget_damaged
 from brainsurprise.config.execution import ExecutionOptions
-from brainsurprise.errors import Aborted
 from brainsurprise.io import names
 from brainsurprise.io.atomic import write_text
-from brainsurprise.nodes.base import FAILURE_FILE, Step
+from brainsurprise.nodes.base import Step
 from brainsurprise.nodes.publish import Publish
 from brainsurprise.workflows.drawing import as_dot
 
-_DISK_FULL = tuple(os.strerror(code) for code in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG))
 # Hashing these by content would read gigabytes for every step that takes them.
 _LARGE_INPUTS = {"bold", "cohort", "cohorts"}
 
@@ -58,12 +54,15 @@ class Engine:
         """Run every node that can run; a failure stops only what depends on it."""
         steps = [node for node in workflow._get_all_nodes() if isinstance(node.interface, Step)]
         self._configure(workflow, steps)
+        # Only this job's own parts: other jobs may be at work beside them.
+        for part in workflow._graph:
+            forget_damaged(self.work_dir / workflow.name / part.name)
         outcome = Outcome()
         with self.terminal.progress(title, len(steps)) as advance:
 
             def watch(node: Node, status: str) -> None:
                 if status == "exception":
-                    outcome.failures[node.fullname] = _cause(node)
+                    outcome.failures[node.fullname] = cause_of_failure(Path(node.output_dir()))
                 elif isinstance(node.interface, Step) and node.fullname not in outcome.failures:
                     self._note(node, status, outcome)
                     advance(status == "end", node.fullname.partition(".")[2])
@@ -104,6 +103,8 @@ class Engine:
             "crashfile_format": "txt",
             "remove_unnecessary_outputs": False,
             "create_report": False,
+            # Otherwise a folder that was moved or copied would go on using the first one's files.
+            "use_relative_paths": True,
             "hash_method": "content",
             "poll_sleep_duration": 0.005 if self.is_local else 1,
             "job_finished_timeout": 30,
@@ -113,15 +114,3 @@ class Engine:
                 node.config = {"execution": {"hash_method": "timestamp"}}
         if self._write_graph:
             write_text(self.out_dir / names.GRAPH.format(workflow=workflow.name), as_dot(workflow))
-
-
-def _cause(node: Node) -> str:
-    """Return why a node failed, or stop the run if every other node would fail too."""
-    folder = Path(node.output_dir())
-    cause = f"The step {node.name} ended without a message. See logs/crashes."
-    with suppress(OSError):
-        cause = (folder / FAILURE_FILE).read_text(encoding="utf-8") or cause
-    existing = next(path for path in (folder, *folder.parents) if path.exists())
-    if any(text in cause for text in _DISK_FULL) or shutil.disk_usage(existing).free < 1e6:
-        raise Aborted("The disk is full, or your quota is used up. Free some space.")
-    return cause

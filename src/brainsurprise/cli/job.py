@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -79,11 +80,14 @@ class Job:
 
     @contextmanager
     def holding(self, parts: Iterable[str]) -> Iterator[None]:
-        """Keep other jobs away from these subjects, or from the group, and wait for them."""
-        folder = self.out_dir / names.LOCKS
-        folder.mkdir(parents=True, exist_ok=True)
+        """Keep other jobs away from these subjects, or from the group, and wait for them.
+
+        A job with another output folder may have the same work folder, so both are locked.
+        """
+        folders = {self.out_dir / names.LOCKS, self.engine.work_dir / names.WORK_LOCKS}
         with ExitStack() as held:
-            for part in sorted(parts):
+            for part, folder in product(sorted(parts), sorted(folders)):
+                folder.mkdir(parents=True, exist_ok=True)
                 lock = FileLock(folder / part)
                 # Some cluster file systems have no locks. Jobs on different subjects need none.
                 with suppress(NotImplementedError):

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import threading
+import traceback
 from concurrent import futures
 from concurrent.futures import Future, ProcessPoolExecutor
 from multiprocessing.connection import wait
@@ -13,6 +14,7 @@ from typing import Any
 
 from nipype.pipeline.plugins.multiproc import MultiProcPlugin
 
+from brainsurprise.cli.work_folder import stop_if_disk_is_full
 from brainsurprise.errors import Aborted
 
 _OURS = ("brainsurprise.cli.pool", "brainsurprise.nodes.")
@@ -61,6 +63,11 @@ class LocalPool(MultiProcPlugin):
             self._check_workers()
             raise future.exception()
         return super()._get_result(taskid)
+
+    def _clean_queue(self, jobid: int, graph: Any, result: Any = None) -> Any:
+        """On a full disk a step cannot write down its cause, so read its traceback."""
+        stop_if_disk_is_full("".join(result["traceback"]) if result else traceback.format_exc())
+        return super()._clean_queue(jobid, graph, result)
 
     def _submit_job(self, node: Any, updatehash: bool = False) -> Any:
         self._check_workers()
