@@ -112,6 +112,11 @@ def test_jobs_that_share_only_a_work_folder_take_turns(tmp_path):
     assert order == ["first", "second"]
 
 
+def test_a_work_folder_that_cannot_be_resumed_is_announced(tmp_path, capsys):
+    Job.check(load_options(), tmp_path / "results [old]", Terminal())
+    assert "square brackets" in capsys.readouterr().err
+
+
 def test_the_grants_of_a_cgroup_and_of_slurm_are_honoured(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64), raising=False)
     for variable in [name for name in os.environ if name.startswith("SLURM_")]:

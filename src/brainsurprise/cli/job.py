@@ -1,6 +1,7 @@
 """One run of a command: its options, folders and engine."""
 
 import hashlib
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
@@ -53,6 +54,11 @@ class Job:
         """Check the folders and the resources. Nothing is written yet."""
         engine = Engine(options.execution, out_dir.expanduser().absolute(), terminal)
         check_out_dir(engine.out_dir, engine.work_dir, bids_dir)
+        if re.search(r"\[.+\]", str(engine.work_dir)):
+            terminal.warn(
+                "Nipype cannot find earlier steps under a path with square brackets, so a rerun "
+                f"in {engine.work_dir} starts afresh. To resume, name another folder with -w."
+            )
         return cls(options, engine)
 
     @property
