@@ -6,10 +6,12 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from types import SimpleNamespace
 
 import psutil
 import pytest
+from nipype import Node, Workflow
 
 from brainsurprise.cli.job import Job
 from brainsurprise.cli.resources import granted_cpus, granted_memory_gb
@@ -18,6 +20,8 @@ from brainsurprise.cli.work_folder import cause_of_failure
 from brainsurprise.config.files import load_options
 from brainsurprise.errors import Aborted
 from brainsurprise.nodes.base import FAILURE_FILE
+from brainsurprise.nodes.reports import Report
+from brainsurprise.workflows.wiring import publish
 
 
 def started(words, file_size=resource.RLIM_INFINITY):
@@ -115,6 +119,29 @@ def test_jobs_that_share_only_a_work_folder_take_turns(tmp_path):
 def test_a_work_folder_that_cannot_be_resumed_is_announced(tmp_path, capsys):
     Job.check(load_options(), tmp_path / "results [old]", Terminal())
     assert "square brackets" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("plugin", ["MultiProc", "Linear"])
+def test_a_stop_that_nipype_swallows_still_ends_the_run(tmp_path, monkeypatch, plugin):
+    def swallow(self, runtime):
+        with suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGTERM)
+        return runtime
+
+    # The pool sets thread limits in the environment.
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+    monkeypatch.setattr(Report, "_run_interface", swallow)
+    workflow = Workflow("stopped")
+    first = Node(Report(out_dir=""), "first", run_without_submitting=True)
+    publish(workflow, {"page": (first, "page")}, tmp_path, "publish")
+    engine = Job.check(load_options(use_plugin=plugin), tmp_path, Terminal()).engine
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            engine.run(workflow, "")
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+    assert not (tmp_path / "work/stopped/publish").exists()
 
 
 def test_the_grants_of_a_cgroup_and_of_slurm_are_honoured(tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ from typing import Any
 import nipype
 from nipype import Node, Workflow
 
+from brainsurprise.cli.interrupts import Interrupts
 from brainsurprise.cli.plugin import LOCAL, read_plugin
 from brainsurprise.cli.pool import LocalPool, set_nipype_log
 from brainsurprise.cli.resources import granted_cpus, granted_memory_gb
@@ -58,9 +59,10 @@ class Engine:
         for part in workflow._graph:
             forget_damaged(self.work_dir / workflow.name / part.name)
         outcome = Outcome()
-        with self.terminal.progress(title, len(steps)) as advance:
+        with Interrupts() as interrupts, self.terminal.progress(title, len(steps)) as advance:
 
             def watch(node: Node, status: str) -> None:
+                interrupts.check()
                 if status == "exception":
                     outcome.failures[node.fullname] = cause_of_failure(Path(node.output_dir()))
                 elif isinstance(node.interface, Step) and node.fullname not in outcome.failures:
@@ -70,7 +72,7 @@ class Engine:
             # Nipype collects garbage at every turn of its loop, which is slow with SciPy loaded.
             gc.freeze()
             try:
-                self._execute(workflow, watch)
+                self._execute(workflow, watch, interrupts)
             except Exception:
                 if not outcome.failures:
                     raise
@@ -78,9 +80,9 @@ class Engine:
                 gc.unfreeze()
         return outcome
 
-    def _execute(self, workflow: Workflow, watch: Any) -> None:
+    def _execute(self, workflow: Workflow, watch: Any, interrupts: Interrupts) -> None:
         if self.plugin == "MultiProc":
-            workflow.run(LocalPool(self.n_procs, self.memory_gb, watch))
+            workflow.run(LocalPool(self.n_procs, self.memory_gb, watch, interrupts))
         else:
             # The cluster plugins name jobs after this, and containers and cron leave it unset.
             os.environ.setdefault("LOGNAME", "brainsurprise")

@@ -9,11 +9,13 @@ import threading
 import traceback
 from concurrent import futures
 from concurrent.futures import Future, ProcessPoolExecutor
+from multiprocessing import forkserver
 from multiprocessing.connection import wait
 from typing import Any
 
 from nipype.pipeline.plugins.multiproc import MultiProcPlugin
 
+from brainsurprise.cli.interrupts import Interrupts
 from brainsurprise.cli.work_folder import stop_if_disk_is_full
 from brainsurprise.errors import Aborted
 
@@ -24,7 +26,14 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 class LocalPool(MultiProcPlugin):
     """Runs nodes in worker processes that are not forked from one that has used threads."""
 
-    def __init__(self, n_procs: int, memory_gb: float, status_callback: Any) -> None:
+    def __init__(
+        self,
+        n_procs: int,
+        memory_gb: float,
+        status_callback: Any,
+        interrupts: Interrupts | None = None,
+    ) -> None:
+        self._interrupts = interrupts or Interrupts()
         os.environ.update(dict.fromkeys(_THREAD_VARIABLES, "1"))
         limits = {"n_procs": n_procs, "memory_gb": memory_gb, "raise_insufficient": False}
         super().__init__(limits | {"status_callback": status_callback})
@@ -49,6 +58,7 @@ class LocalPool(MultiProcPlugin):
         """Once nothing more can start, sleep until a node ends: polling costs a tenth of a core."""
         started = self.proc_done.sum()
         super()._send_procs_to_workers(updatehash, graph)
+        self._interrupts.check()
         if self.proc_done.sum() == started:
             running = [self._task_obj[task] for task, _ in self.pending_tasks]
             futures.wait(running, timeout=2, return_when=futures.FIRST_COMPLETED)
@@ -71,7 +81,10 @@ class LocalPool(MultiProcPlugin):
 
     def _submit_job(self, node: Any, updatehash: bool = False) -> Any:
         self._check_workers()
-        return super()._submit_job(node, updatehash)
+        # A worker that is half started would outlive the pool.
+        with self._interrupts.postponed():
+            _start_server()
+            return super()._submit_job(node, updatehash)
 
     def _check_workers(self) -> None:
         if self.pool._broken:
@@ -85,6 +98,15 @@ def set_nipype_log(verbose: bool) -> None:
     """Show or hide Nipype's own log in this process."""
     for name in ("workflow", "interface", "utils"):
         logging.getLogger(f"nipype.{name}").setLevel(logging.INFO if verbose else logging.CRITICAL)
+
+
+def _start_server() -> None:
+    """Start the server deaf to Ctrl-C, which would end its imports with a traceback."""
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        forkserver.ensure_running()
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _start_worker(verbose: bool) -> None:
