@@ -14,7 +14,7 @@ from brainsurprise.io.software import code_version
 FAILURE_FILE = "failure.txt"
 """Left in a failed node's folder, because Nipype passes on no more than a traceback."""
 
-SIZES_FILE = "sizes.json"
+SIZES_FILE = ".output_sizes.json"
 """Left in a finished node's folder: the size of each output there, to tell if they are whole."""
 
 
@@ -55,7 +55,7 @@ class Step(SimpleInterface):
 def _sizes(outputs: dict[str, Any], folder: Path) -> dict[str, int]:
     values = (v for value in outputs.values() for v in (value if type(value) is list else [value]))
     own = (path for path in values if isinstance(path, Path) and path.is_relative_to(folder))
-    return {str(path.relative_to(folder)): path.stat().st_size for path in own}
+    return {str(path.relative_to(folder)): path.stat().st_size for path in own if path.is_file()}
 
 
 def _explain(error: Exception) -> str:
