@@ -3,7 +3,7 @@
 import argparse
 import tempfile
 
-from measure import BRAINSURPRISE, Cost, data_dir, measure, print_table
+from measure import BRAINSURPRISE, Cost, data_dir, measure, median, print_table
 
 
 def participant_level(*denoisers: str) -> Cost:
@@ -17,10 +17,13 @@ def participant_level(*denoisers: str) -> Cost:
 def main() -> None:
     """Print the cost without and with FIX, and the difference."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="skip the run that warms the caches")
-    if not parser.parse_args().quick:
+    parser.add_argument("--quick", action="store_true", help="one run each, with no warm-up")
+    quick = parser.parse_args().quick
+    if not quick:
         participant_level("p0", "fix")
-    plain, both = participant_level("p0"), participant_level("p0", "fix")
+    repeats = 1 if quick else 3
+    pairs = [(participant_level("p0"), participant_level("p0", "fix")) for _ in range(repeats)]
+    plain, both = (median(costs) for costs in zip(*pairs, strict=True))
     print_table(
         ["studyforrest, participant level", "Seconds", "Peak GB"],
         [

@@ -44,6 +44,11 @@ def measure(*command: object) -> Cost:
     return Cost(time.perf_counter() - start, peak / 1e9)
 
 
+def median(costs: Sequence[Cost]) -> Cost:
+    """Return the run of median time."""
+    return sorted(costs, key=lambda cost: cost.seconds)[len(costs) // 2]
+
+
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Print a Markdown table."""
     for row in (header, ["---"] * len(header), *rows):

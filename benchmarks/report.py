@@ -4,7 +4,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measure import BRAINSURPRISE, data_dir, measure, print_table
+from measure import BRAINSURPRISE, data_dir, measure, median, print_table
 
 
 def main() -> None:
@@ -17,7 +17,7 @@ def main() -> None:
         measure(*command)
         repeats = 1 if "--quick" in sys.argv else 3
         costs = [measure(*command, "--reports-only") for _ in range(repeats)]
-        cost = sorted(costs, key=lambda each: each.seconds)[repeats // 2]
+        cost = median(costs)
         size_mb = Path(folder, "report.html").stat().st_size / 1e6
         n_figures = len(list(Path(folder).glob("group/figures/*")))
     print_table(
