@@ -130,3 +130,14 @@ def test_a_changed_byte_in_a_compressed_file_is_noticed(tmp_path):
     path.write_bytes(content)
     with pytest.raises(InputError, match="damaged"):
         read_scan(path, 4)
+
+
+def test_slice_times_may_be_in_quotation_marks(tmp_path):
+    scan = read_scan(saved(tmp_path / "bold.nii"), 4)
+    times = [0.125 * index for index in range(DATA.shape[2])]
+    plain, quoted = (
+        describe_acquisition(scan, {"RepetitionTime": 2, "SliceTiming": t}, (), slice_timing=True)
+        for t in (times, list(map(str, times)))
+    )
+    assert quoted == plain
+    assert sorted(quoted.slice_times_s) == times

@@ -192,6 +192,8 @@ def _slice_times(scan: Scan, given: Any, stored: int, tr_s: float) -> tuple[floa
 
 
 def _numbers(values: Any) -> tuple[float, ...] | None:
-    if isinstance(values, list | tuple) and all(isinstance(v, int | float) for v in values):
-        return tuple(map(float, values))
-    return None
+    """Read a sidecar's list. Like its TR, the numbers may have been typed in quotation marks."""
+    try:
+        return tuple(map(float, values)) if isinstance(values, list | tuple) else None
+    except (TypeError, ValueError):
+        return None
